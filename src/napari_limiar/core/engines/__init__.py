@@ -1,0 +1,1 @@
+"""What runs a declared method: the global, local, tiled and pipeline engines."""

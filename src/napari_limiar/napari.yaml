@@ -1,0 +1,2 @@
+name: napari-limiar
+display_name: Limiar

@@ -1,0 +1,23 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Seeded, and free of deadlines: the first example of a test compiles kernels.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    folder = os.environ.get("LIMIAR_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("LIMIAR_DATA does not name the folder of reference images")
+    return Path(folder)
