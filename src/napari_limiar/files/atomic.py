@@ -1,0 +1,87 @@
+"""Outputs that appear whole or not at all."""
+
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .errors import FileError, cause_of
+
+_SCRATCH_NAME = re.compile(r"\.limiar-[0-9a-f]{16}\.partial")
+
+
+@contextmanager
+def atomic_output(path: str | os.PathLike[str], *, overwrite: bool = True) -> Iterator[Path]:
+    """Yield a hidden name beside `path`; the file or folder made there then becomes `path`.
+
+    If the block fails, what it made is removed and `path` stays as it was.
+    """
+    target = Path(path)
+    if not target.parent.is_dir():
+        raise FileError(f"Cannot write {target}: the folder {target.parent} does not exist.")
+    scratch = _scratch_beside(target)
+    try:
+        yield scratch
+        _publish(scratch, target, overwrite)
+    except FileError:
+        raise
+    except OSError as error:
+        raise FileError(f"Cannot write {target}: {cause_of(error)}") from error
+    finally:
+        _remove(scratch)
+
+
+def remove_leftovers(folder: Path) -> None:
+    """Remove what a killed process left half-written. Nobody else may be writing in `folder`."""
+    for entry in folder.iterdir():
+        if _SCRATCH_NAME.fullmatch(entry.name):
+            _remove(entry)
+
+
+def is_zarr(path: Path) -> bool:
+    """Tell whether `path` is the folder of a Zarr array or group."""
+    return any(os.path.isfile(path / name) for name in ("zarr.json", ".zarray", ".zgroup"))
+
+
+def _scratch_beside(target: Path) -> Path:
+    # The target's own name is left out: it may already be as long as the file system allows.
+    return target.parent / f".limiar-{secrets.token_hex(8)}.partial"
+
+
+def _publish(scratch: Path, target: Path, overwrite: bool) -> None:
+    if scratch.is_file():
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+    if not os.path.lexists(target):
+        scratch.rename(target)
+    elif not overwrite:
+        raise FileError(f"{target} already exists.")
+    elif target.is_dir() and not (scratch.is_dir() and is_zarr(target)):
+        raise FileError(f"Cannot write {target}: a folder of that name is in the way.")
+    elif scratch.is_dir():
+        _swap_folders(scratch, target)
+    else:
+        scratch.replace(target)
+
+
+def _swap_folders(scratch: Path, target: Path) -> None:
+    # No portable call renames a folder over another, so the old one steps aside first.
+    old = _scratch_beside(target)
+    target.rename(old)
+    try:
+        scratch.rename(target)
+    except BaseException:
+        old.rename(target)
+        raise
+    _remove(old)
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        else:
+            path.unlink()

@@ -1,0 +1,19 @@
+"""The error for a file that cannot be read or written, and words for its cause."""
+
+from ..core.errors import LimiarError
+
+
+class FileError(LimiarError, OSError):
+    """A file cannot be read or written."""
+
+
+def cause_of(error: BaseException) -> str:
+    """Return one line that tells a user what went wrong."""
+    if isinstance(error, MemoryError):
+        return "There is not enough memory."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}."
+    text = " ".join(str(error).split())
+    if isinstance(error, LimiarError | OSError) and text:
+        return text
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__
