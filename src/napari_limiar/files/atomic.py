@@ -22,23 +22,23 @@ def atomic_output(path: str | os.PathLike[str], *, overwrite: bool = True) -> It
     target = Path(path)
     if not target.parent.is_dir():
         raise FileError(f"Cannot write {target}: the folder {target.parent} does not exist.")
-    scratch = _scratch_beside(target)
+    scratch = scratch_beside(target)
     try:
         yield scratch
-        _publish(scratch, target, overwrite)
+        publish(scratch, target, overwrite)
     except FileError:
         raise
     except OSError as error:
         raise FileError(f"Cannot write {target}: {cause_of(error)}") from error
     finally:
-        _remove(scratch)
+        remove(scratch)
 
 
 def remove_leftovers(folder: Path) -> None:
     """Remove what a killed process left half-written. Nobody else may be writing in `folder`."""
     for entry in folder.iterdir():
         if _SCRATCH_NAME.fullmatch(entry.name):
-            _remove(entry)
+            remove(entry)
 
 
 def is_zarr(path: Path) -> bool:
@@ -46,12 +46,14 @@ def is_zarr(path: Path) -> bool:
     return any(os.path.isfile(path / name) for name in ("zarr.json", ".zarray", ".zgroup"))
 
 
-def _scratch_beside(target: Path) -> Path:
+def scratch_beside(target: Path) -> Path:
+    """Return a new hidden name in the folder of `target`."""
     # The target's own name is left out: it may already be as long as the file system allows.
     return target.parent / f".limiar-{secrets.token_hex(8)}.partial"
 
 
-def _publish(scratch: Path, target: Path, overwrite: bool) -> None:
+def publish(scratch: Path, target: Path, overwrite: bool) -> None:
+    """Give a finished file or folder its final name. Of folders, only Zarr is ever replaced."""
     if scratch.is_file():
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
@@ -69,17 +71,18 @@ def _publish(scratch: Path, target: Path, overwrite: bool) -> None:
 
 def _swap_folders(scratch: Path, target: Path) -> None:
     # No portable call renames a folder over another, so the old one steps aside first.
-    old = _scratch_beside(target)
+    old = scratch_beside(target)
     target.rename(old)
     try:
         scratch.rename(target)
     except BaseException:
         old.rename(target)
         raise
-    _remove(old)
+    remove(old)
 
 
-def _remove(path: Path) -> None:
+def remove(path: Path) -> None:
+    """Remove a scratch file or folder, if it is there."""
     with suppress(OSError):
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)

@@ -1,0 +1,50 @@
+"""Pixel sizes as plain TIFF, ImageJ and OME-TIFF state them."""
+
+from dataclasses import replace
+from typing import Any
+from xml.etree import ElementTree
+
+from .geometry import Axis, Geometry, calibrated, plain_geometry, positive, stated_dpi
+
+_UNITS_PER_INCH = {2: 1.0, 3: 2.54, 4: 25.4, 5: 25400.0}  # by TIFF's ResolutionUnit
+
+
+def tiff_geometry(tiff: Any, series: Any, index: int, letters: str) -> Geometry:
+    """Return the geometry of the series at `index`, whose axes are `letters`."""
+    page = series.keyframe
+    resolution = page.resolution if "XResolution" in page.tags else (0, 0)
+    factor = _UNITS_PER_INCH.get(page.resolutionunit, 0.0)
+    geometry = plain_geometry(letters, stated_dpi(*(dots * factor for dots in resolution)))
+    if series.kind == "ome":
+        steps = _ome_steps(tiff.ome_metadata, index)
+    elif tiff.is_imagej:
+        steps = _imagej_steps(tiff.imagej_metadata or {}, resolution)
+    elif series.kind == "svs" and "MPP = " in page.description:
+        microns = page.description.split("MPP = ")[1].split("|")[0]
+        steps = dict.fromkeys("YX", (microns, "um"))
+    else:
+        return geometry
+    axes: list[Axis] = [calibrated(a, *steps.get(a.letter, (None, None))) for a in geometry.axes]
+    return replace(geometry, axes=tuple(axes))
+
+
+def _ome_steps(xml: str, index: int) -> dict[str, tuple[Any, Any]]:
+    images = ElementTree.fromstring(xml).findall("{*}Image/{*}Pixels")
+    pixels = images[min(index, len(images) - 1)]
+    names = {"T": "TimeIncrement"} | {letter: f"PhysicalSize{letter}" for letter in "ZYX"}
+    return {
+        letter: (pixels.get(name), pixels.get(f"{name}Unit", "s" if letter == "T" else "um"))
+        for letter, name in names.items()
+    }
+
+
+def _imagej_steps(notes: dict[str, Any], resolution: tuple[float, float]) -> dict[str, Any]:
+    unit = notes.get("unit")
+    across, down = (1 / dots if positive(dots) else None for dots in resolution)
+    steps = {
+        "T": (notes.get("finterval"), notes.get("tunit", "s")),
+        "Z": (notes.get("spacing", 1 if unit else None), notes.get("zunit", unit)),
+    }
+    if unit is not None:
+        steps |= {"Y": (down, notes.get("yunit", unit)), "X": (across, unit)}
+    return steps

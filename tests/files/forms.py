@@ -1,0 +1,121 @@
+"""One picture, and the many forms in which people store it."""
+
+import imagecodecs
+import numpy as np
+import tifffile
+import zarr
+from PIL import Image, ImageOps
+
+
+def page(height=60, width=90, seed=0):
+    """Dark strokes on unevenly lit, noisy paper; no turn or flip leaves it the same."""
+    rng = np.random.default_rng(seed)
+    paper = np.linspace(170, 235, width) + rng.normal(0, 5, (height, width))
+    for _ in range(height * width // 300):
+        top, left = rng.integers(0, height), rng.integers(0, width)
+        paper[top : top + 3, left : left + 11] = rng.normal(50, 8)
+    return paper.clip(0, 255).astype(np.uint8)
+
+
+def samples(*planes):
+    return np.stack(np.broadcast_arrays(*planes), axis=-1).astype(planes[0].dtype)
+
+
+def deep(grey):
+    return grey.astype(np.uint16) * 257
+
+
+def _pillow(mode, **settings):
+    return lambda path, grey: Image.fromarray(grey).convert(mode).save(path, **settings)
+
+
+def _tiff(stored, **settings):
+    return lambda path, grey: tifffile.imwrite(path, stored(grey), **settings)
+
+
+def _png(stored):
+    return lambda path, grey: path.write_bytes(imagecodecs.png_encode(stored(grey)))
+
+
+def _shuffled_palette(path, grey):
+    colours = np.random.default_rng(1).permutation(256).astype(np.uint8)
+    image = Image.fromarray(np.argsort(colours).astype(np.uint8)[grey])
+    image.putpalette(np.repeat(colours, 3).tobytes())
+    image.save(path)
+
+
+def _turned(orientation):
+    def write(path, grey):
+        exif = Image.Exif()
+        exif[274] = {6: 8, 8: 6}.get(orientation, orientation)  # the turn that undoes it
+        image = Image.fromarray(grey)
+        image.info["exif"] = exif.tobytes()
+        stored = Image.fromarray(np.asarray(ImageOps.exif_transpose(image)))
+        exif[274] = orientation
+        stored.save(path, exif=exif)
+
+    return write
+
+
+def _same(grey):
+    return grey
+
+
+FORMS = {
+    "grey.png": _pillow("L"),
+    "rgb.png": _pillow("RGB"),
+    "rgba.png": _pillow("RGBA"),
+    "grey-alpha.png": _pillow("LA"),
+    "palette.png": _shuffled_palette,
+    "deep.png": _png(deep),
+    "deep-rgb.png": _png(lambda g: deep(samples(g, g, g))),
+    "deep-grey-alpha.png": _png(lambda g: deep(samples(g, 255))),
+    "grey.bmp": _pillow("L"),
+    "rgb.bmp": _pillow("RGB"),
+    "palette.bmp": _shuffled_palette,
+    "grey.pgm": _pillow("L"),
+    "palette.gif": _pillow("L"),
+    "lossless.webp": _pillow("RGB", lossless=True),
+    "Página três.PNG": _pillow("L"),
+    "really-png.jpg": _pillow("L", format="PNG"),
+    "grey.tif": _pillow("L"),
+    "rgb.TIFF": _pillow("RGB"),
+    "rgba.tif": _pillow("RGBA"),
+    "grey-alpha.tif": _pillow("LA"),
+    "palette.tif": _shuffled_palette,
+    "cmy.tif": _pillow("CMYK"),
+    "black-ink.tif": _tiff(lambda g: samples(0 * g, 0, 0, 255 - g), photometric="separated"),
+    "ycbcr.tif": _pillow("YCbCr"),
+    "planar.tif": _tiff(lambda g: np.stack([g] * 3), photometric="rgb", planarconfig="separate"),
+    "padded.tif": _tiff(lambda g: samples(g, g, g, 0), photometric="rgb", extrasamples=[0]),
+    "white.tif": _tiff(lambda g: 255 - g, photometric="miniswhite"),
+    "deep-white.tif": _tiff(lambda g: deep(255 - g), photometric="miniswhite", byteorder=">"),
+    "float-white.tif": _tiff(lambda g: (255 - g) / 255, photometric="miniswhite"),
+    "little.tif": _tiff(deep, byteorder="<"),
+    "big.tif": _tiff(deep, byteorder=">"),
+    "float.tif": _tiff(lambda g: g / np.float32(255)),
+    "lzw.tif": _pillow("L", compression="tiff_lzw"),
+    "strips.tif": _tiff(deep, compression="zlib", predictor=True, rowsperstrip=7),
+    "tiled.tif": _tiff(_same, tile=(16, 32), compression="lzw"),
+    "bigtiff.tif": _tiff(_same, bigtiff=True),
+    "imagej.tif": _tiff(_same, imagej=True),
+    "plane.ome.tif": _tiff(_same, ome=True),
+    "bare.zarr": lambda path, grey: zarr.create_array(path, data=grey, chunks=(25, 40)),
+    "rgb.zarr": lambda path, g: zarr.create_array(path, data=samples(g, g, g), zarr_format=2),
+    **{f"turned-{n}.{end}": _turned(n) for n in range(2, 9) for end in ("png", "tif")},
+}
+
+
+def write_ome_zarr(path, pixels, letters, scale, version="0.4"):
+    """Write a two-level OME-Zarr image in micrometres and seconds."""
+    group = zarr.create_group(path, zarr_format=3 if version == "0.5" else 2)
+    kinds = {"t": {"type": "time", "unit": "second"}, "c": {"type": "channel"}}
+    axes = [{"name": a, **kinds.get(a, {"type": "space", "unit": "micrometer"})} for a in letters]
+    datasets = []
+    for name, step in (("fine", 1), ("coarse", 2)):
+        group.create_array(name, data=pixels[..., ::step, ::step])
+        sizes = [*scale[:-2], scale[-2] * step, scale[-1] * step]
+        moves = [{"type": "scale", "scale": sizes}]
+        datasets.append({"path": name, "coordinateTransformations": moves})
+    notes = {"version": version, "multiscales": [{"axes": axes, "datasets": datasets}]}
+    group.attrs.update({"ome": notes} if version == "0.5" else notes)
