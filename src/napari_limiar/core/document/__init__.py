@@ -1,0 +1,1 @@
+"""The stages of the `document` method, which `core.methods.document` puts in order."""
