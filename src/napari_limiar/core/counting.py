@@ -1,0 +1,203 @@
+"""Histograms of units. They do not depend on how a unit is cut into patches."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .histogram import Floats
+from .kernels.compiler import frozen
+from .kernels.scans import locate, look_up, tally, tally_bins
+from .stack import Index, Measure, Merge, Patch
+from .survey import PALETTE_SIZE, Extent, packed, runs
+from .threads import spread, strips
+
+BINS = 1 << 16
+# Up to this many pixels, sorting gives an exact histogram for less than binning costs.
+_SORTED = 1 << 16
+# A bin with over this share of the pixels, and more than one value, is split: without that, one
+# hot pixel would leave all the others in the first bin.
+_CROWDED = 1 / 256
+_SPLITS = 8
+_SPLIT_BINS = 1 << 15
+_LONGEST_PART = 1 << 30
+
+
+class Bins(NamedTuple):
+    """Occupied bins in rising order, with the least and the greatest value in each."""
+
+    keys: NDArray[Any]
+    counts: NDArray[Any]
+    lows: Floats
+    highs: Floats
+
+    @classmethod
+    def exact(cls, values: NDArray[Any], counts: NDArray[Any]) -> "Bins":
+        levels = values.astype(np.float64, copy=False)
+        return cls(levels, counts, levels, levels)
+
+    def extent(self) -> Extent:
+        """Return the extent of integers that were counted exactly."""
+        if not self.keys.size:
+            return Extent()
+        palette = self.lows if self.keys.size <= PALETTE_SIZE else None
+        return Extent(int(self.counts.sum()), int(self.lows[0]), int(self.highs[-1]), True, palette)
+
+
+def merge_bins(parts: Sequence[Bins]) -> Bins:
+    """Add up bins that have the same key."""
+    if len(parts) == 1:
+        return parts[0]
+    if not any(part.keys.size for part in parts):
+        return Bins.exact(np.empty(0), np.empty(0, np.int64))
+    keys, counts, lows, highs = (np.concatenate(column) for column in zip(*parts, strict=True))
+    order = np.argsort(keys, kind="stable")
+    keys = keys[order]
+    starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+    counts = np.add.reduceat(counts[order], starts)
+    if all(part.lows is part.keys for part in parts):
+        return Bins.exact(keys[starts], counts)
+    lows, highs = (
+        np.minimum.reduceat(lows[order], starts),
+        np.maximum.reduceat(highs[order], starts),
+    )
+    return Bins(keys[starts], counts, lows, highs)
+
+
+def is_countable(dtype: np.dtype[Any]) -> bool:
+    """Whether every value of this type can have a bin, so that no survey must come first."""
+    return dtype.kind in "iu" and dtype.itemsize <= 2
+
+
+def counter(dtype: np.dtype[Any], shape: Index, extent: Extent | None) -> Measure:
+    """Return the function that counts a patch of such a unit into `Bins`."""
+    pixels = math.prod(shape)
+    if dtype.itemsize > 1 and pixels <= (_SORTED // 16 if is_countable(dtype) else _SORTED):
+        return _count_sorted
+    if is_countable(dtype):
+        return partial(_count_integers, low=0 if dtype.kind == "u" else np.iinfo(dtype).min)
+    assert extent is not None
+    if dtype.kind in "iu" and extent.high - extent.low < BINS:
+        return partial(_count_integers, low=extent.low)
+    return partial(_count_floats, low=float(extent.low), high=float(extent.high), size=BINS)
+
+
+def _parts(patch: Patch) -> list[slice]:
+    return strips(patch.grey.size, patch.grey.size, _LONGEST_PART)
+
+
+def _count_sorted(patch: Patch) -> Bins:
+    values = patch.grey if patch.valid is None else patch.grey[patch.valid]
+    ordered = np.sort(values, axis=None).astype(np.float64)
+    ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], ordered.size > 0))
+    counts = ends + 1
+    counts[1:] -= ends[:-1] + 1
+    return Bins.exact(ordered[ends], counts)
+
+
+def _count_integers(patch: Patch, low: int) -> Bins:
+    patch = packed(patch)
+    narrow = np.dtype(np.uint8 if patch.grey.itemsize == 1 else np.uint16)
+
+    def count_part(part: slice) -> NDArray[np.uint32]:
+        # Bytes are counted in pairs, which halves the work once the larger table has paid off.
+        in_pairs = narrow.itemsize == 1 and part.stop - part.start > 1 << 19
+        table = np.zeros((2, BINS if in_pairs else 256**narrow.itemsize), np.uint32)
+        singles = np.zeros((2, 256), np.uint32) if in_pairs else table
+        for run in runs(patch, part):
+            run = frozen((run - run.dtype.type(low) if low else run).astype(narrow, copy=False))
+            paired = run.size // 2 * 2 if in_pairs else 0
+            if paired:
+                tally(run[:paired].view(np.uint16), table)
+            tally(run[paired:], singles)
+        counts = singles[0] + singles[1]
+        if in_pairs:
+            square = (table[0] + table[1]).reshape(256, 256)
+            counts += square.sum(0, np.uint32) + square.sum(1, np.uint32)
+        return counts
+
+    tables = spread(count_part, _parts(patch))
+    counts = tables[0] if len(tables) == 1 else np.sum(tables, axis=0, dtype=np.int64)
+    occupied = (counts != 0).nonzero()[0]
+    return Bins.exact(occupied + float(low), counts[occupied].astype(np.int64))
+
+
+def as_floats(values: NDArray[Any]) -> NDArray[Any]:
+    """Return the values in one of the two float types that kernels take."""
+    narrow = values.dtype.kind == "f" and values.itemsize <= 4
+    return frozen(values.astype(np.float32 if narrow else np.float64, copy=False))
+
+
+def _bin_runs(values: Any, low: float, high: float, size: int, first_key: int = 0) -> Bins:
+    counts, bounds = np.zeros(size, np.uint32), None
+    density = min((size - 1) / (high - low), 1e300) if high > low else 0.0
+    for run in map(as_floats, values):
+        if bounds is None:
+            bounds = np.tile(np.array([np.inf, -np.inf], run.dtype), (size, 1))
+        tally_bins(run, low, density, counts, bounds)
+    occupied = (counts != 0).nonzero()[0]
+    lows, highs = np.empty((2, 0)) if bounds is None else bounds[occupied].T.astype(np.float64)
+    return Bins(occupied + first_key, counts[occupied].astype(np.int64), lows, highs)
+
+
+def _count_floats(patch: Patch, low: float, high: float, size: int) -> Bins:
+    patch = packed(patch)
+    return merge_bins(
+        spread(lambda part: _bin_runs(runs(patch, part), low, high, size), _parts(patch))
+    )
+
+
+def _count_within(patch: Patch, lows: Floats, highs: Floats) -> Bins:
+    """Count the values inside each of some intervals into bins of its own."""
+    size = max(_SPLIT_BINS // lows.size, 2)
+    found: list[Bins] = []
+    for run in runs(packed(patch)):
+        run = run.astype(np.float64)
+        run = np.sort(run[(run >= lows[0]) & (run <= highs[-1])])
+        starts, stops = np.searchsorted(run, lows), np.searchsorted(run, highs, "right")
+        pieces = [
+            _bin_runs([run[starts[i] : stops[i]]], lows[i], highs[i], size, i * size)
+            for i in np.flatnonzero(stops > starts)
+        ]
+        found = [merge_bins(found + pieces)]
+    return merge_bins(found)
+
+
+def refined(bins: Bins, reduce: Callable[[Measure, Merge], Bins]) -> Bins:
+    """Split crowded bins, with a further pass over the unit for each round."""
+    for _ in range(0 if bins.lows is bins.highs else _SPLITS):
+        crowded = (bins.counts > _CROWDED * bins.counts.sum()) & (bins.lows < bins.highs)
+        if not crowded.any():
+            break
+        measure = partial(_count_within, lows=bins.lows[crowded], highs=bins.highs[crowded])
+        finer = reduce(measure, merge_bins)
+        columns = [np.append(old[~crowded], new) for old, new in zip(bins, finer, strict=True)]
+        order = np.argsort(columns[2])
+        bins = Bins(*(column[order] for column in columns))
+    return bins
+
+
+def bin_numbers(grey: NDArray[Any], tops: Floats) -> NDArray[Any]:
+    """Return the number of each pixel's bin, in a histogram whose bins end at `tops`."""
+    flat = np.ascontiguousarray(grey).reshape(-1)
+    numbers = np.empty(flat.size, np.uint8 if tops.size <= 256 else np.uint32)
+    if grey.dtype.kind == "u" and grey.itemsize <= 2 and grey.size > BINS:
+        table = bin_numbers(np.arange(256.0**grey.itemsize), tops)
+
+        def find(part: slice) -> None:
+            look_up(frozen(flat[part]), table, numbers[part])
+
+    else:
+        steps = min(BINS, tops.size * 4)
+        density = min(steps / (tops[-1] - tops[0]), 1e300) if tops[-1] > tops[0] else 0.0
+        positions = np.minimum((tops - tops[0]) * density, steps).astype(np.int64)
+        guide = np.searchsorted(positions, np.arange(steps + 2))
+
+        def find(part: slice) -> None:
+            locate(as_floats(flat[part]), frozen(tops), guide, density, numbers[part])
+
+    spread(find, strips(flat.size, flat.size, 1 << 20))
+    return numbers.reshape(grey.shape)

@@ -1,0 +1,132 @@
+"""What every engine does: fit a method to a unit, which gives a rule for labelling its patches."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..coding import Coding
+from ..declaration import Method
+from ..histogram import Split
+from ..options import per_axis
+from ..parameters import Difference, Level, Window
+from ..stack import Index, Patch, Reach
+from ..unit import Unit
+
+
+@dataclass(frozen=True)
+class Request:
+    """A method, the options that were set, and the side to keep.
+
+    `offset` has been taken off the image, and so must be taken off the options' grey values.
+    """
+
+    method: Method
+    options: Mapping[str, Any]
+    foreground: str
+    offset: int = 0
+
+    @property
+    def is_mirrored(self) -> bool:
+        return self.foreground not in (self.method.natural, "auto")
+
+    def arguments(self, rank: int, span: float, coding: Coding | None = None) -> dict[str, Any]:
+        """Return a value for each of the method's parameters, in working units if coded."""
+        arguments = {}
+        for parameter in self.method.parameters:
+            value = self.options.get(parameter.name, parameter.default)
+            if isinstance(parameter, Window):
+                value = per_axis(parameter.name, value, rank)
+            elif isinstance(parameter, Difference):
+                if value is None:
+                    value = parameter.at_8_bits * span / 255
+                elif coding is not None:
+                    value /= abs(coding.step)
+                    # 15 / 255 of a float picture is 15 levels, not a hair more or less.
+                    value = round(value, 9) if abs(coding.step) != 1 else value
+            elif isinstance(parameter, Level) and isinstance(value, int | float | tuple):
+                value = self._less_offset(value)
+            arguments[parameter.name] = value
+        return arguments
+
+    def _less_offset(self, level: Any) -> Any:
+        if isinstance(level, tuple):
+            return tuple(map(self._less_offset, level))
+        return int(level // 1) - self.offset if self.offset else level
+
+
+class Rule:
+    """Labels the patches of one unit. This one, for a unit with nothing to tell apart, keeps none.
+
+    Rules travel to Dask workers, so they hold statistics and never pixels.
+    """
+
+    split: Split | None = None
+
+    def label(self, patch: Patch, labels: NDArray[np.uint8]) -> Any:
+        """Write the labels of the patch's core."""
+        labels.fill(0)
+
+    def surface(self, patch: Patch, surface: NDArray[np.float64]) -> None:
+        """Write the threshold of each pixel of the patch's core, in grey values."""
+        surface.fill(np.nan)
+
+
+class Engine:
+    """Runs one declared function."""
+
+    is_global = False
+    whole_plane = False
+    splits_in_two = False
+    judges_polarity = False
+    needs_histogram = False
+    # Whether it works on coded values, for which the survey must collect a palette.
+    needs_coding = True
+
+    def reach(self, request: Request, shape: Index) -> Reach:
+        """Return the margin that its rules need; raise if the options do not suit this shape."""
+        raise NotImplementedError
+
+    def period(self, request: Request, shape: Index) -> Index:
+        """Return the steps by which an image can be cropped without moving its tiles."""
+        return (1,) * len(shape)
+
+    def fit(self, request: Request, unit: Unit) -> Rule:
+        """Return the rule for a unit that has at least two values."""
+        raise NotImplementedError
+
+
+def clear_invalid(patch: Patch, labels: NDArray[np.uint8]) -> None:
+    """Set pixels that do not count to background."""
+    if patch.valid is not None:
+        labels *= patch.valid[patch.core]
+
+
+def decode_surface(
+    patch: Patch, coding: Coding, surface: NDArray[np.float64], above: NDArray[np.bool_]
+) -> None:
+    """Turn thresholds in working values into grey values, in place.
+
+    Rounding and mirroring can put a pixel that equals its threshold on the other side. There the
+    threshold moves by a hair, so that ``grey > surface`` is exactly `above`.
+    """
+    grey = patch.grey[patch.core]
+    surface *= coding.step
+    surface += coding.zero
+    moved = np.nonzero((grey > surface) != above)
+    ties = grey[moved].astype(np.float64)
+    surface[moved] = np.where(above[moved], np.nextafter(ties, -np.inf), ties)
+    if patch.valid is not None:
+        surface[~patch.valid[patch.core]] = np.nan
+
+
+def as_volume(array: Any) -> Any:
+    """Add leading axes of length 1, up to three axes in all."""
+    return None if array is None else array[(np.newaxis,) * (3 - array.ndim)]
+
+
+def padded(values: tuple[Any, ...], filler: Any) -> tuple[Any, ...]:
+    """Return per-axis values for the volume that `as_volume` makes."""
+    return (filler,) * (3 - len(values)) + values

@@ -1,0 +1,170 @@
+"""The global engine: a method maps a histogram to thresholds."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..catalogue import find_method
+from ..declaration import Description, Function, declaring
+from ..errors import NoThresholdError
+from ..histogram import Curve, Histogram, Split
+from ..stack import Index, Patch, Reach
+from ..threads import spread, strips
+from ..unit import Unit
+from .base import Engine, Request, Rule, clear_invalid
+from .weights import Weighting
+
+
+def global_method(
+    *,
+    several_classes: bool = False,
+    weighting: Weighting | None = None,
+    search_cells: Callable[..., None] | None = None,
+    **description: Unpack[Description],
+) -> Callable[[Function], Function]:
+    """Declare ``function(histogram, **parameters)`` as a global method.
+
+    The function gets a `Histogram` of at least two levels. It returns a threshold, a tuple of
+    them, or the `Curve` of a criterion, whose optimum is then taken. It raises `NoThresholdError`
+    with a reason, as a lower-case sentence, if there is no threshold. NumPy's floating-point
+    warnings are off meanwhile; an answer that leaves a class empty becomes an error.
+
+    Parameters
+    ----------
+    several_classes : bool
+        Whether it returns several thresholds, and so cannot serve as a criterion.
+    weighting : Weighting, optional
+        Fills in ``histogram.weights``.
+    search_cells : callable, optional
+        A compiled form of the method over many regions, for the tiled engine.
+    """
+    engine = partial(
+        GlobalEngine,
+        splits_in_two=not several_classes,
+        weighting=weighting,
+        search_cells=search_cells,
+    )
+    return declaring(engine, "global", **description)
+
+
+@dataclass
+class GlobalEngine(Engine):
+    function: Callable[..., Any]
+    weighting: Weighting | None
+    search_cells: Callable[..., None] | None
+    splits_in_two: bool
+
+    is_global = True
+    needs_histogram = True
+    needs_coding = False
+
+    def reach(self, request: Request, shape: Index) -> Reach:
+        return (0,) * len(shape)
+
+    def fit(self, request: Request, unit: Unit) -> Rule:
+        histogram, answer = self.consult(request, unit)
+        threshold = self.decide(request, histogram, answer, unit.dtype)
+        cuts = threshold if isinstance(threshold, tuple) else (threshold,)
+        cuts = tuple([_comparable(cut, unit.dtype) for cut in cuts])
+        split = Split.of(histogram, threshold, np.array(cuts, np.float64))
+        return ThresholdRule(cuts, request.foreground == "dark", split)
+
+    def consult(self, request: Request, unit: Unit) -> tuple[Histogram, Any]:
+        """Return the unit's histogram, and the function's answer to it."""
+        histogram = unit.histogram(request.foreground)
+        arguments = request.arguments(len(unit.shape), histogram.white - histogram.black)
+        if self.weighting is not None:
+            weights = self.weighting.weights(unit, histogram, arguments)
+            histogram = replace(histogram, weights=weights)
+        return histogram, self.ask(request, histogram, arguments)
+
+    def ask(self, request: Request, histogram: Histogram, arguments: Mapping[str, Any]) -> Any:
+        """Call the function."""
+        try:
+            if histogram.levels.size < 2 and not request.method.needs_options:
+                raise NoThresholdError("the values are too close to tell apart as 64-bit floats.")
+            with np.errstate(all="ignore"):
+                return self.function(histogram, **arguments)
+        except NoThresholdError as error:
+            raise _failure(request, str(error)) from None
+
+    def decide(
+        self, request: Request, histogram: Histogram, answer: Any, dtype: np.dtype[Any]
+    ) -> Any:
+        """Turn the function's answer into thresholds that suit an image of this type."""
+        if request.method.needs_options:  # the user's own numbers stand as given
+            return answer
+        if isinstance(answer, tuple):
+            return tuple([self.decide(request, histogram, each, dtype) for each in answer])
+        try:
+            level = answer.best() if isinstance(answer, Curve) else float(answer)
+        except NoThresholdError as error:
+            raise _failure(request, str(error)) from None
+        if not histogram.levels[0] <= level < histogram.levels[-1]:
+            raise _failure(request, f"its answer, {level:.6g}, leaves every pixel in one class.")
+        # Move to the top of a bin, so that pixels fall on the side on which they were counted.
+        level = max(level, float(histogram.tops[histogram.levels.searchsorted(level, "right") - 1]))
+        return _representable(level, dtype)
+
+
+def _failure(request: Request, reason: str) -> NoThresholdError:
+    return NoThresholdError(f"{request.method.name} finds no threshold: {reason}")
+
+
+def criterion_threshold(name: str, unit: Unit, foreground: str = "bright") -> Any:
+    """Return the threshold that a two-class global method finds with its defaults."""
+    request = Request(find_method(name), {}, foreground)
+    engine = request.method.engine
+    assert isinstance(engine, GlobalEngine)
+    return engine.decide(request, *engine.consult(request, unit), unit.dtype)
+
+
+def _representable(level: float, dtype: np.dtype[Any]) -> Any:
+    """Return a number that splits an array of this type as the real number `level` does."""
+    if dtype.kind == "f":
+        near = dtype.type(level)
+        return float(np.nextafter(near, dtype.type(-np.inf)) if float(near) > level else near)
+    if not level.is_integer():
+        return level
+    top = int(level) + int(math.ulp(level) / 2)  # past 2**53, many integers round to one level
+    return top - 1 if float(top) > level else top
+
+
+def _comparable(threshold: Any, dtype: np.dtype[Any]) -> Any:
+    """Return the threshold as NumPy would compare it, without a conversion of the image."""
+    if dtype.kind != "f":
+        return math.floor(threshold)
+    with np.errstate(over="ignore"):
+        return dtype.type(threshold)
+
+
+@dataclass
+class ThresholdRule(Rule):
+    """Compares with fixed thresholds. The class farthest from the foreground side is 0."""
+
+    cuts: tuple[Any, ...]
+    dark: bool
+    split: Split
+
+    def label(self, patch: Patch, labels: NDArray[np.uint8]) -> None:
+        grey = patch.grey[patch.core]
+        compare = np.less_equal if self.dark else np.greater
+
+        def label_part(part: slice) -> None:
+            compare(grey[part], self.cuts[0], out=labels[part].view(np.bool_))
+            for cut in self.cuts[1:]:
+                labels[part] += compare(grey[part], cut).view(np.uint8)
+
+        rows = None if len(self.cuts) == 1 else max(1, (1 << 18) * len(grey) // grey.size)
+        spread(label_part, strips(len(grey), grey.size, rows))
+        clear_invalid(patch, labels)
+
+    def surface(self, patch: Patch, surface: NDArray[np.float64]) -> None:
+        surface.fill(
+            self.cuts[0] if patch.grey.dtype.kind == "f" else np.ravel(self.split.threshold)[0]
+        )

@@ -1,0 +1,131 @@
+"""The pipeline engine: a method takes a whole plane or volume through steps of its own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..coding import Coding
+from ..declaration import Description, Function, declaring
+from ..stack import Index, Patch, Reach, Stack
+from ..survey import Extent
+from ..unit import Unit
+from .base import Engine, Request, Rule, clear_invalid
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """A whole unit of one to three axes, with at least two values.
+
+    Attributes
+    ----------
+    values : ndarray of uint8, uint16, float32 or float64
+        Working values, mirrored if need be so that the foreground is on the method's natural
+        side. They may be the user's own memory: never write to them.
+    valid : ndarray of bool or None
+        The pixels that count. The others hold the lowest valid value.
+    black, white : float
+        The value range, in working values.
+    grey : Unit
+        The unit as it is stored, unmirrored, for methods whose parameters are grey values.
+    foreground : str
+        The side of `grey` that is to be kept.
+    """
+
+    values: NDArray[Any]
+    valid: NDArray[np.bool_] | None
+    black: float
+    white: float
+    grey: Unit
+    foreground: str
+
+    def grey8(self) -> NDArray[np.float32]:
+        """Return a copy with black at 0 and white at 255. Values may lie outside that range."""
+        gain = 255 / (self.white - self.black)
+        if self.values.dtype.kind == "u" and abs(self.black) < 2**23:
+            scaled = np.subtract(self.values, np.float32(self.black), dtype=np.float32)
+            return scaled if gain == 1 else np.divide(scaled, np.float32(1 / gain), out=scaled)
+        scaled = np.subtract(self.values, self.black, dtype=np.float64)
+        scaled *= gain
+        return np.clip(scaled, -1e15, 1e15, out=scaled).astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A pipeline's mask, what it estimated on the way, and any grey levels that it used."""
+
+    mask: NDArray[Any]
+    estimates: Mapping[str, Any] = field(default_factory=dict)
+    threshold: tuple[Any, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """What is kept of an `Outcome` once its mask is painted."""
+
+    foreground: str
+    estimates: Mapping[str, Any]
+    threshold: tuple[Any, ...] | None
+
+
+def pipeline_method(
+    *, judge: Callable[[Plane], str] | None = None, **description: Unpack[Description]
+) -> Callable[[Function], Function]:
+    """Declare ``function(plane, **parameters) -> Outcome`` as a method that needs whole planes.
+
+    `Difference` parameters arrive in the plane's working units. A `judge` tells from each
+    unmirrored plane whether its foreground is "bright" or "dark"; with one, the default
+    foreground is "auto".
+    """
+    return declaring(partial(PipelineEngine, judge=judge), "document", **description)
+
+
+class PipelineEngine(Engine):
+    whole_plane = True
+
+    def __init__(
+        self, function: Callable[..., Outcome], judge: Callable[[Plane], str] | None
+    ) -> None:
+        self.function, self.judge = function, judge
+        self.judges_polarity = judge is not None
+
+    def reach(self, request: Request, shape: Index) -> Reach:
+        request.arguments(len(shape), 255)
+        return None
+
+    def fit(self, request: Request, unit: Unit) -> Rule:
+        return PipelineRule(request, unit.coding, unit.extent, unit.value_range)
+
+
+@dataclass
+class PipelineRule(Rule):
+    request: Request
+    coding: Coding
+    extent: Extent
+    value_range: tuple[float, float]
+
+    def label(self, patch: Patch, labels: NDArray[np.uint8]) -> Report:
+        request, engine = self.request, self.request.method.engine
+        assert isinstance(engine, PipelineEngine)
+        if request.foreground == "auto":
+            assert engine.judge is not None
+            request = replace(request, foreground=engine.judge(self._plane(patch, request)))
+        plane = self._plane(patch, request)
+        arguments = request.arguments(patch.grey.ndim, self.coding.span, self.coding)
+        outcome = engine.function(plane, **arguments)
+        labels[...] = outcome.mask[patch.core]
+        clear_invalid(patch, labels)
+        return Report(request.foreground, outcome.estimates, outcome.threshold)
+
+    def _plane(self, patch: Patch, request: Request) -> Plane:
+        coding = self.coding.mirrored() if request.is_mirrored else self.coding
+        valid = None if self.extent.count == patch.grey.size else patch.valid
+        values = coding.encode(patch.grey)
+        if valid is not None:
+            lowest = self.extent.high if request.is_mirrored else self.extent.low
+            values = np.where(valid, values, coding.encode(np.array([lowest], patch.grey.dtype)))
+        grey = Unit(Stack(patch.grey, valid, patch.grey.ndim), (), self.extent, self.value_range)
+        return Plane(values, valid, coding.black, coding.white, grey, request.foreground)
