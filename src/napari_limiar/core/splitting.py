@@ -42,7 +42,7 @@ def split_regions(regions: NDArray[np.int32], steps: NDArray[np.float64]) -> NDA
 
 def _pieces(inside: NDArray[np.bool_], steps: NDArray[np.float64]) -> NDArray[np.intp]:
     """Return the piece, from 1, of each pixel of one region."""
-    area = np.count_nonzero(inside)
+    area = int(np.count_nonzero(inside))
     solid = _without_flaws(inside, area) if area > 8 else None
     if solid is None or solid.all():
         return np.ones(area, np.intp)
