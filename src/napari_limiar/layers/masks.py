@@ -1,0 +1,123 @@
+"""A Labels or Shapes layer as a mask on the pixels of an image."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from napari.layers import Labels, Layer, Shapes
+from skimage.draw import polygon
+
+from ..core.errors import OptionError, OptionTypeError
+from .geometry import Placement, is_lazy, levels, placement, world_matrix
+
+Region = tuple[slice, ...]
+_ELLIPSE_SIDES = 256
+_LAZY_TILE = 2048
+
+
+class LayerMask:
+    """What a Labels or Shapes layer covers. It copies the geometry, so any thread may use it.
+
+    A layer with fewer dimensions than the image holds for every slice.
+    """
+
+    def __init__(self, layer: Layer, image_place: Placement) -> None:
+        if not isinstance(layer, Labels | Shapes):
+            raise OptionTypeError(
+                f"mask takes an array, or a Labels or Shapes layer, not {type(layer).__name__}."
+            )
+        self._ndim = layer.ndim
+        if self._ndim > len(image_place["scale"]):
+            raise OptionError(f"The mask {layer.name!r} has more dimensions than the image.")
+        own = world_matrix(placement(layer), image_place["units"])
+        image = world_matrix(image_place)[-self._ndim - 1 :, -self._ndim - 1 :]
+        self._to_image = np.linalg.solve(image, own)
+        self._unplaced = np.array_equal(own, np.eye(self._ndim + 1))
+        self._labels = levels(layer)[0] if isinstance(layer, Labels) else None
+        self._outlines = [] if isinstance(layer, Labels) else _outlines(layer)
+
+    def on(self, shape: tuple[int, ...], finest: tuple[int, ...], lazy: bool) -> Any:
+        """Return the mask for an array of `shape`, a level of an image of shape `finest`."""
+        own_shape, finest = shape[-self._ndim :], finest[-self._ndim :]
+        to_level = np.diag([*np.divide(own_shape, finest), 1.0])
+        draw: Callable[[Region], np.ndarray]
+        if self._labels is None:
+            matrix = to_level @ self._to_image
+            outlines = [points @ matrix[:-1, :-1].T + matrix[:-1, -1] for points in self._outlines]
+            draw = partial(_filled, outlines)
+        else:
+            # Labels that were never placed, and have the image's shape, go pixel by pixel.
+            same_grid = self._unplaced and self._labels.shape == finest
+            matrix = to_level if same_grid else to_level @ self._to_image
+            draw = partial(_sampled, self._labels, np.linalg.inv(matrix))
+        if not lazy:
+            return np.broadcast_to(draw(tuple(slice(0, side) for side in own_shape)), shape)
+        import dask.array as da
+
+        chunks = ((1,) * self._ndim + (_LAZY_TILE, _LAZY_TILE))[-self._ndim :]
+        blocks = da.map_blocks(
+            partial(_block, draw),
+            chunks=da.core.normalize_chunks(chunks, own_shape),
+            meta=np.empty((0,) * self._ndim, bool),
+            name=f"mask-{np.random.default_rng().bytes(8).hex()}",  # never hash the labels
+        )
+        return da.broadcast_to(blocks, shape)
+
+
+def _block(draw: Callable[[Region], np.ndarray], block_info: Any = None) -> np.ndarray:
+    return draw(tuple(slice(*ends) for ends in block_info[None]["array-location"]))
+
+
+def _outlines(layer: Shapes) -> list[np.ndarray]:
+    outlines = []
+    for points, kind in zip(layer.data, layer.shape_type, strict=True):
+        points = np.array(points, float)
+        if kind == "ellipse":  # stored as the corners of its box
+            angles = np.linspace(0, 2 * np.pi, _ELLIPSE_SIDES, endpoint=False)[:, None]
+            across, down = (points[1] - points[0]) / 2, (points[3] - points[0]) / 2
+            outlines.append(points.mean(0) + np.cos(angles) * across + np.sin(angles) * down)
+        elif kind in ("rectangle", "polygon"):
+            outlines.append(points)
+    if not outlines:
+        raise OptionError(f"The mask {layer.name!r} has no rectangle, ellipse or polygon yet.")
+    return outlines
+
+
+def _filled(outlines: list[np.ndarray], region: Region) -> np.ndarray:
+    """Mark the pixels of `region` whose centres lie in an outline, on that outline's slice."""
+    mask = np.zeros([part.stop - part.start for part in region], bool)
+    for outline in outlines:
+        # Shapes keep single precision; rounding puts an edge back on the centres it was given.
+        points = np.round(outline - [part.start for part in region], 4)
+        rows, columns = sorted(np.argsort(np.ptp(points, axis=0), kind="stable")[-2:])
+        index: list[Any] = [round(value) for value in points[0]]
+        others = set(range(mask.ndim)) - {rows, columns}
+        if all(0 <= index[axis] < mask.shape[axis] for axis in others):
+            index[rows], index[columns] = polygon(
+                points[:, rows], points[:, columns], (mask.shape[rows], mask.shape[columns])
+            )
+            mask[tuple(index)] = True
+    return mask
+
+
+def _sampled(labels: Any, to_labels: np.ndarray, region: Region) -> np.ndarray:
+    """Mark the pixels of `region` whose nearest pixel of `labels` is not 0."""
+    fits = all(part.stop <= side for part, side in zip(region, labels.shape, strict=True))
+    if fits and np.allclose(to_labels, np.eye(len(to_labels)), rtol=0, atol=1e-9):
+        return np.asarray(labels[region]) != 0
+    if len(region) > 2 and region[0].stop - region[0].start > 1:  # bounds the index arrays
+        planes = [(slice(at, at + 1), *region[1:]) for at in range(region[0].start, region[0].stop)]
+        return np.concatenate([_sampled(labels, to_labels, plane) for plane in planes])
+    grid = np.ogrid[region]
+    inside = np.ones([part.stop - part.start for part in region], bool)
+    indices = []
+    for row, side in zip(to_labels[:-1], labels.shape, strict=True):
+        terms = (weight * axis for weight, axis in zip(row[:-1], grid, strict=True) if weight)
+        index = np.floor(sum(terms) + row[-1] + 0.5).astype(np.intp)
+        inside &= (index >= 0) & (index < side)
+        indices.append(np.clip(index, 0, side - 1))
+    if is_lazy(labels):
+        labels = labels[tuple(slice(index.min(), index.max() + 1) for index in indices)]
+        indices = [index - index.min() for index in indices]
+    return inside & (np.asarray(labels)[tuple(indices)] != 0)

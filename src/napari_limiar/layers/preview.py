@@ -1,0 +1,111 @@
+"""Results for the displayed part of a layer."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..core.catalogue import find_method
+from ..core.histogram import Curve, Histogram
+from ..core.parameters import Window
+from ..core.preview import Previewer
+from ..core.recipe import Recipe
+from ..core.result import Result
+from ..core.subject import analysed_axes
+from .source import LayerSource, loaded
+from .view import View
+
+# The most pixels that are read for statistics, beyond those on screen.
+_ENOUGH = 1 << 20
+_TOO_MANY = 1 << 24
+
+
+class LayerPreviewer:
+    """Runs recipes on views of one source, for one thread at a time.
+
+    For a layer in memory a result equals that part of the whole layer's. A lazy or multiscale
+    layer is read only where it is on screen, and its statistics come from a sample.
+    """
+
+    def __init__(self, source: LayerSource) -> None:
+        self.source = source
+        self.is_exact = not (source.lazy or source.multiscale)
+        self._kept: tuple[Any, Previewer] | None = None
+
+    def run(self, recipe: Recipe, view: View) -> Result:
+        """Return the result for the view's box."""
+        return self._previewer(recipe, view).run(self._adapted(recipe, view), view.region)
+
+    def histogram(self, recipe: Recipe, view: View) -> Histogram:
+        """Return the histogram of the pixels that are analysed together with the view."""
+        return self._previewer(recipe, view).histogram(self._adapted(recipe, view), view.region)
+
+    def curve(self, recipe: Recipe, view: View) -> Curve | None:
+        """Return the criterion over that histogram, if the method optimises one."""
+        return self._previewer(recipe, view).curve(self._adapted(recipe, view), view.region)
+
+    def caveat(self, recipe: Recipe, view: View) -> str:
+        """Say how the preview may differ from the whole layer's result, if it may."""
+        if self.is_exact:
+            return ""
+        level, _ = self._sample(recipe, view)
+        shrunk = self.source.shapes[0][-1] / self.source.shapes[level][-1]
+        origin = f"a coarser level (1/{shrunk:.3g} size)" if level else "the pixels on screen"
+        zoom = " Zoom in to preview at full resolution." if view.level else ""
+        return f"The histogram comes from {origin}; Apply reads the whole layer.{zoom}"
+
+    def _previewer(self, recipe: Recipe, view: View) -> Previewer:
+        source = self.source
+        key = None if self.is_exact else (view.level, self._sample(recipe, view))
+        if self._kept is None or self._kept[0] != key:
+            if key is None:
+                previewer = Previewer(source.image(), source.mask())
+            else:
+                level, box = key[1]
+                sample = (loaded(array, box) for array in self._lazily(level))
+                previewer = Previewer(*self._lazily(view.level), *sample)
+            self._kept = key, previewer
+        return self._kept[1]
+
+    def _lazily(self, level: int) -> tuple[Any, Any]:
+        return self.source.image(level), self.source.mask(level, lazy=True)
+
+    def _sample(self, recipe: Recipe, view: View) -> tuple[int, tuple[slice, ...]]:
+        """Return the level and the box that stand for the view's group of pixels."""
+        shapes, engine = self.source.shapes, find_method(recipe.method).engine
+        together = analysed_axes(recipe.options.get("axes"), len(shapes[0]), engine)
+
+        def box(level: int, whole: tuple[int, ...]) -> tuple[slice, ...]:
+            places = zip(view.point, shapes[level], shapes[0], strict=True)
+            return tuple(
+                slice(0, side) if axis in whole else slice(at * side // full, at * side // full + 1)
+                for axis, (at, side, full) in enumerate(places)
+            )
+
+        coarse = range(1, len(shapes))
+        choices = [(level, (*together, *view.displayed), _ENOUGH) for level in coarse]
+        choices += [(level, choices[0][1], _TOO_MANY) for level in coarse[-1:]]
+        choices += [(level, view.displayed, _TOO_MANY) for level in coarse[-1:]]
+        for level, whole, limit in choices:
+            if math.prod(side.stop - side.start for side in box(level, whole)) <= limit:
+                return level, box(level, whole)
+        return view.level, view.region
+
+    def _adapted(self, recipe: Recipe, view: View) -> Recipe:
+        """State the layer's colour, and shrink lengths in pixels to the view's level."""
+        recipe = recipe.replace(rgb=self.source.rgb)
+        if not view.level:
+            return recipe
+        method, options = find_method(recipe.method), dict(recipe.options)
+        axes = analysed_axes(options.get("axes"), len(view.box), method.engine)
+        factors = np.take(view.factors, axes)
+        for parameter in method.parameters:
+            sides = options.get(parameter.name, parameter.default)
+            if isinstance(parameter, Window) and np.size(sides) in (1, len(axes)) and sides:
+                least = np.maximum(np.minimum(sides, 3), parameter.low)
+                options[parameter.name] = np.maximum(np.round(np.divide(sides, factors)), least)
+        if "smooth" in options and np.size(options["smooth"]) in (1, len(axes)):
+            options["smooth"] = np.divide(options["smooth"], factors)
+        if "min_size" in options:
+            options["min_size"] = round(options["min_size"] / factors.prod())
+        return Recipe(method.name, options)

@@ -1,0 +1,170 @@
+"""What every dock widget shares: a run button with progress, and a tidy end."""
+
+from collections.abc import Callable
+from typing import Any
+
+from magicgui.widgets import Container, Widget
+from napari import Viewer
+from napari.layers import Layer
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
+
+import napari_limiar
+
+from ..core.errors import LimiarError
+from ..files.errors import cause_of
+from ..layers.derived import OwnLayers
+from ..layers.geometry import unwrapped
+from .messages import Note, report_error
+from .runner import Runner
+
+# What to run off the GUI thread, and what to do with its answer back on it.
+Task = tuple[Callable[[], Any], Callable[[Any], None]]
+
+
+def offer_console(viewer: Viewer) -> None:
+    """Put the package in napari's console as ``limiar``."""
+    if isinstance(viewer, Viewer):  # a bare ViewerModel has no console
+        viewer.update_console({"limiar": napari_limiar})
+
+
+class Presence(QObject):
+    """Calls back when a widget is shown or hidden, and when its dock or window is closed."""
+
+    def __init__(
+        self,
+        widget: QWidget,
+        on_closed: Callable[[], None],
+        on_shown: Callable[[bool], None] = lambda shown: None,
+    ) -> None:
+        super().__init__(widget)
+        self._on_closed, self._on_shown = on_closed, on_shown
+        widget.installEventFilter(self)
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        kind = event.type()
+        if kind == QEvent.Type.Show and not event.spontaneous():
+            self._on_shown(True)
+        elif kind == QEvent.Type.Hide and not event.spontaneous():  # minimising is spontaneous
+            self._on_shown(False)
+            if not watched.window().isVisible():
+                self._on_closed()
+        elif kind == QEvent.Type.Close or (
+            kind == QEvent.Type.ParentChange and watched.parent() is None
+        ):  # napari closes a dock by taking the widget out of it
+            self._on_shown(False)
+            self._on_closed()
+        return False
+
+
+class RunBar(QWidget):
+    """A button that starts a task, and gives way to a progress bar and Cancel while it runs.
+
+    `prepare` reads the controls and returns the task. Errors become notifications.
+    """
+
+    def __init__(self, viewer: Viewer, text: str, prepare: Callable[[], Task]) -> None:
+        super().__init__()
+        self._prepare = prepare
+        self._layers = unwrapped(viewer).layers
+        self._needed: list[Layer] = []
+        self.runner = Runner()
+        self.status = Note()
+        self.button = QPushButton(text)
+        self.progress = QProgressBar()
+        self.cancel = QPushButton("Cancel")
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget, stretch in ((self.button, 1), (self.progress, 1), (self.cancel, 0)):
+            layout.addWidget(widget, stretch)
+        self._show_busy(False)
+        self.button.clicked.connect(self.run)
+        self.cancel.clicked.connect(self._cancel_by_hand)
+        self.runner.busy_changed.connect(self._show_busy)
+        self.runner.progressed.connect(self._show_progress)
+
+    def run(self) -> None:
+        """Start the task, as a click on the button does."""
+        self._release()
+        try:
+            work, on_done = self._prepare()
+        except LimiarError as error:
+            self._fail(error)
+            return
+        self.status.say("")
+        self.runner.start(work, on_done, self._fail)
+
+    def depend_on(self, *layers: Layer | None) -> None:
+        """From `prepare`: cancel the task if one of these layers goes or gets other data."""
+        for layer in layers:
+            if layer is not None:
+                self._needed.append(layer)
+                layer.events.data.connect(self._on_data)
+        self._layers.events.removed.connect(self._on_removed)
+
+    def stop(self, reason: str = "Cancelled.") -> None:
+        """Cancel the task, if one is running."""
+        if self.runner.busy:
+            self.runner.cancel()
+            self.status.say(reason)
+            self.cancel.setEnabled(False)
+
+    def _cancel_by_hand(self) -> None:
+        self.stop()
+
+    def _on_data(self) -> None:
+        self.stop("Cancelled: the layer's data changed.")
+
+    def _on_removed(self, event: Any) -> None:
+        if event.value in self._needed:
+            self.stop("Cancelled: the layer was removed.")
+
+    def _release(self) -> None:
+        self._layers.events.removed.disconnect(self._on_removed)
+        while self._needed:
+            self._needed.pop().events.data.disconnect(self._on_data)
+
+    def _fail(self, error: Exception) -> None:
+        self.status.say(cause_of(error))
+        report_error(error)
+
+    def _show_busy(self, busy: bool) -> None:
+        if not busy:
+            self._release()
+        if self.button.hasFocus():  # or the focus would jump to an unrelated control
+            self.setFocus(Qt.FocusReason.OtherFocusReason)
+        self.progress.setRange(0, 0)
+        self.button.setVisible(not busy)
+        self.progress.setVisible(busy)
+        self.cancel.setVisible(busy)
+        self.cancel.setEnabled(True)
+
+    def _show_progress(self, done: float) -> None:
+        self.progress.setRange(0, 100)
+        self.progress.setValue(round(done * 100))
+
+
+class TaskWidget(Container):
+    """A magicgui form with a run button below it. Subclasses write `prepare`.
+
+    Attributes
+    ----------
+    own : OwnLayers
+        Shows results: ``self.own.show(source, (data, keywords, kind))``.
+    bar : RunBar
+        The button, the runner, and `status`, a line of plain text under the button.
+    """
+
+    def __init__(self, viewer: Viewer, controls: list[Widget], button: str = "Apply") -> None:
+        super().__init__(widgets=controls)
+        self.viewer = unwrapped(viewer)
+        self.own = OwnLayers(self.viewer)
+        self.bar = RunBar(self.viewer, button, self.prepare)
+        self.native.layout().addWidget(self.bar)
+        self.native.layout().addWidget(self.bar.status)
+        Presence(self.native, self.bar.stop)
+        offer_console(self.viewer)
+
+    def prepare(self) -> Task:
+        """Read the controls and layers, on the GUI thread, and return the task."""
+        raise NotImplementedError

@@ -1,0 +1,126 @@
+"""Taking the workbench's settings elsewhere, and getting them back."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from napari.components import ViewerModel
+from napari.layers import Layer
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QApplication, QHBoxLayout, QPushButton, QSizePolicy, QWidget
+
+from ..core.errors import LimiarError
+from ..core.recipe import Recipe
+from ..files.recipes import load_recipe, save_recipe
+from ..layers.console import python_call
+from ..layers.derived import source_of
+from ..layers.source import LayerSource
+from .dialogs import open_with, save_with
+from .messages import Note, report_error, report_warning, tooltip
+from .settings import Settings
+
+
+class RecipeBar(QWidget):
+    """Buttons that save, load and copy the recipe, and run it on a folder."""
+
+    def __init__(self, settings: Settings, status: Note) -> None:
+        super().__init__()
+        self._settings, self._status = settings, status
+        self.folder_dialog: QWidget | None = None
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        self.save = self._button("Save…", "Save the recipe as a JSON file.", self._save)
+        self.load = self._button("Load…", "Load a recipe from a JSON file.", self._load)
+        self.copy = self._button("Copy Python", "Copy the call that gives this result.", self._copy)
+        self.folder = self._button("Run on folder…", "Run the recipe on many files.", self._folder)
+
+    def _button(self, text: str, help_text: str, action: Callable[[], None]) -> QPushButton:
+        def act() -> None:
+            try:
+                action()
+            except LimiarError as error:
+                report_error(error)
+
+        button = QPushButton(text)
+        button.setToolTip(help_text)
+        button.clicked.connect(act)
+        self.layout().addWidget(button)  # type: ignore[union-attr]
+        return button
+
+    def _save(self) -> None:
+        recipe, image = self._settings.recipe(), self._settings.image.value
+        if image is not None:
+            recipe = LayerSource(image).with_colour(recipe)
+
+        def write(path: Path) -> None:
+            save_recipe(recipe, path)
+            left_out = " The mask is no part of it." * (self._settings.mask.value is not None)
+            self._status.say(f"Saved {path.name}.{left_out}")
+
+        save_with(self, "Save the recipe", f"{recipe.method}.json", write)
+
+    def _load(self) -> None:
+        open_with(
+            self, "Load a recipe", ".json", lambda path: self._settings.load(load_recipe(path))
+        )
+
+    def _copy(self) -> None:
+        settings = self._settings
+        image, mask, output = settings.image.required(), settings.mask.value, settings.output.value
+        if (clipboard := QApplication.clipboard()) is not None:
+            clipboard.setText(python_call(image, settings.recipe(), mask, output))
+            self._status.say("Copied. Paste it into napari's console.")
+
+    def _folder(self) -> None:
+        from .folder import FolderDialog  # the file formats are slow to import
+
+        if self.folder_dialog is None:
+            self.folder_dialog = FolderDialog(self._settings.recipe, self)
+        self.folder_dialog.show()
+        self.folder_dialog.raise_()
+
+
+class SettingsOffer(QPushButton):
+    """Appears when a layer that we made is selected, and its settings are not those shown."""
+
+    def __init__(self, viewer: ViewerModel, settings: Settings) -> None:
+        super().__init__()
+        self._selection, self._settings = viewer.layers.selection, settings
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.clicked.connect(self._restore)
+        self.hide()
+
+    def reconsider(self) -> None:
+        """Show or hide, to suit the selected layer."""
+        layer = self._selection.active
+        offered = layer is not None and self._differs(layer)
+        self.setVisible(offered)
+        if offered:
+            name = self.fontMetrics().elidedText(layer.name, Qt.TextElideMode.ElideMiddle, 150)
+            self.setText(f"Use the settings of “{name.replace('&', '&&')}”")
+            self.setToolTip(tooltip(f"Set the controls as they were for {layer.name}"))
+
+    def _differs(self, layer: Layer) -> bool:
+        recipe, settings = layer.metadata.get("recipe"), self._settings
+        if not isinstance(recipe, Recipe):
+            return False
+        try:
+            same_recipe = recipe.replace(rgb=None) == settings.recipe()
+        except LimiarError:
+            return True
+        source = source_of(layer, settings.image.choices) or settings.image.value
+        mask = getattr(settings.mask.value, "name", None)
+        return not (
+            same_recipe and source is settings.image.value and mask == layer.metadata.get("mask")
+        )
+
+    def _restore(self) -> None:
+        layer, settings = self._selection.active, self._settings
+        if (source := source_of(layer, settings.image.choices)) is not None:
+            settings.image.value = source
+        masks = {getattr(mask, "name", None): mask for mask in settings.mask.choices}
+        if (name := layer.metadata.get("mask")) not in masks:
+            report_warning(f"That layer was made with the mask {name!r}, which is not there now.")
+        settings.mask.value = masks.get(name)
+        settings.output.value = layer.metadata.get("output", "labels")
+        settings.load(layer.metadata["recipe"])

@@ -1,0 +1,95 @@
+"""A real viewer on a real display. One window serves all tests of a process."""
+
+import os
+import sys
+import threading
+
+import pytest
+
+PATIENCE = 120_000  # milliseconds; a first run compiles kernels
+
+
+@pytest.fixture(scope="session")
+def window_for_all(qapp):
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        pytest.skip("a real viewer needs a display: use `make test` or xvfb-run")
+    import napari
+    from napari import settings
+
+    settings._SETTINGS = settings.NapariSettings(config_path=None)  # leave the user's alone
+    viewer = napari.Viewer(show_welcome_screen=False)
+    viewer.window.resize(1280, 760)
+    yield viewer
+    viewer.close()
+
+
+@pytest.fixture
+def settle(qtbot):
+    """Return a function that waits until no widget has work in hand."""
+    from qtpy.QtWidgets import QApplication
+
+    def working():
+        return any(thread.name == "limiar-job" for thread in threading.enumerate())
+
+    def idle():
+        for _ in range(4):  # an answer may start a timer, and that another job
+            if working():
+                return False
+            QApplication.processEvents()
+        return not working()
+
+    return lambda: qtbot.waitUntil(idle, timeout=PATIENCE)
+
+
+@pytest.fixture
+def viewer(window_for_all, settle):
+    """The shared viewer, with no layers and no plugin docks."""
+    yield window_for_all
+    window_for_all.window.remove_dock_widget("all")
+    settle()
+    window_for_all.layers.clear()
+    window_for_all.dims.ndisplay = 2
+    if window_for_all.theme != "dark":
+        window_for_all.theme = "dark"
+
+
+@pytest.fixture
+def open_widget(viewer, settle):
+    """Return a function that docks a widget by its name in the manifest."""
+
+    def open_widget(name):
+        widget = viewer.window.add_plugin_dock_widget("napari-limiar", name)[1]
+        settle()
+        return widget
+
+    return open_widget
+
+
+@pytest.fixture
+def click(qtbot, settle):
+    """Return a function that clicks a Qt or magicgui button, then waits for the work."""
+    from qtpy.QtCore import QPoint, Qt
+
+    def click(button, wait=True):
+        button = getattr(button, "native", button)
+        assert button.isVisible()
+        qtbot.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(8, button.height() // 2))
+        if wait:
+            settle()
+
+    return click
+
+
+@pytest.fixture
+def notifications():
+    """The list of napari notifications raised during the test."""
+    from napari.utils.notifications import notification_manager
+
+    seen = []
+
+    def record(notification):
+        seen.append(notification)
+
+    notification_manager.notification_ready.connect(record)
+    yield seen
+    notification_manager.notification_ready.disconnect(record)
