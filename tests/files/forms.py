@@ -1,5 +1,7 @@
 """One picture, and the many forms in which people store it."""
 
+import csv
+
 import imagecodecs
 import numpy as np
 import tifffile
@@ -119,3 +121,32 @@ def write_ome_zarr(path, pixels, letters, scale, version="0.4"):
         datasets.append({"path": name, "coordinateTransformations": moves})
     notes = {"version": version, "multiscales": [{"axes": axes, "datasets": datasets}]}
     group.attrs.update({"ome": notes} if version == "0.5" else notes)
+
+
+def write_pages(folder, count=3):
+    """Fill a new folder with pages named 0.png, 1.png..."""
+    folder.mkdir()
+    for seed in range(count):
+        Image.fromarray(page(seed=seed)).save(folder / f"{seed}.png")
+    return folder
+
+
+def stored(path):
+    """Return the pixels of an output, read by another library than the one under test."""
+    if path.suffix == ".zarr":
+        return zarr.open(path, mode="r")["0"][...]
+    if path.suffix == ".tif":
+        return tifffile.imread(path)
+    with Image.open(path) as image:
+        return np.asarray(image)
+
+
+def summary(folder):
+    with (folder / "summary.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def snapshot(folder):
+    """Return what tells whether any file below `folder` was added, removed or written again."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}

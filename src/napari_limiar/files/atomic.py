@@ -14,7 +14,7 @@ _SCRATCH_NAME = re.compile(r"\.limiar-[0-9a-f]{16}\.partial")
 
 
 @contextmanager
-def atomic_output(path: str | os.PathLike[str], *, overwrite: bool = True) -> Iterator[Path]:
+def atomic_output(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a hidden name beside `path`; the file or folder made there then becomes `path`.
 
     If the block fails, what it made is removed and `path` stays as it was.
@@ -25,7 +25,7 @@ def atomic_output(path: str | os.PathLike[str], *, overwrite: bool = True) -> It
     scratch = scratch_beside(target)
     try:
         yield scratch
-        publish(scratch, target, overwrite)
+        publish(scratch, target, overwrite=True)
     except FileError:
         raise
     except OSError as error:

@@ -1,5 +1,7 @@
 """The error for a file that cannot be read or written, and words for its cause."""
 
+import unicodedata
+
 from ..core.errors import LimiarError
 
 
@@ -17,3 +19,11 @@ def cause_of(error: BaseException) -> str:
     if isinstance(error, LimiarError | OSError) and text:
         return text
     return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+def printable(text: str) -> str:
+    """Spell out the characters in a file's name that would steer a terminal or reorder a line."""
+    return "".join(
+        ascii(sign)[1:-1] if unicodedata.category(sign) in ("Cc", "Cf", "Cs", "Zl", "Zp") else sign
+        for sign in text
+    )

@@ -28,10 +28,28 @@ class Picture:
     pixels: Any
     geometry: Geometry
     coarser: tuple[Any, ...] = ()
+    holds_labels: bool = False
 
     @property
     def rgb(self) -> bool:
         return self.pixels.ndim > len(self.geometry.axes)
+
+    def channels(self) -> list["Picture"]:
+        """Return each channel as a picture with no channel axis, and with time before depth."""
+        letters = self.geometry.letters
+        order = channel_order(letters)
+        geometry = self.geometry.select(axis for axis in order if letters[axis] != "C")
+        samples = range(len(letters), self.pixels.ndim)
+        levels = [level.transpose(*order, *samples) for level in (self.pixels, *self.coarser)]
+        if "C" not in letters:
+            return [Picture(levels[0], geometry, tuple(levels[1:]), self.holds_labels)]
+        parts = ([level[channel] for level in levels] for channel in range(len(levels[0])))
+        return [Picture(part[0], geometry, tuple(part[1:]), self.holds_labels) for part in parts]
+
+
+def channel_order(letters: str) -> list[int]:
+    """Return the axes in the order C, T, Z, Y, X. Unnamed ones count as lying before Z."""
+    return sorted(range(len(letters)), key=lambda axis: "CTQZYX".index(letters[axis]))
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,9 @@ import os
 from pathlib import Path
 
 from ..core.errors import LimiarError, OptionTypeError
-from ..core.recipe import Recipe
+from ..core.recipe import MAX_RECIPE_BYTES, Recipe
 from .atomic import atomic_output
 from .errors import FileError, cause_of
-
-MAX_RECIPE_BYTES = 1 << 20
 
 
 def save_recipe(recipe: Recipe, path: str | os.PathLike[str]) -> None:
@@ -54,8 +52,6 @@ def load_recipe(path: str | os.PathLike[str]) -> Recipe:
             content = file.read(MAX_RECIPE_BYTES + 1)
     except OSError as error:
         raise FileError(f"Cannot read the recipe {path}: {cause_of(error)}") from error
-    if len(content) > MAX_RECIPE_BYTES:
-        raise FileError(f"{path} is too large to be a recipe: the limit is 1 MiB.")
     try:
         return Recipe.from_json(content)
     except LimiarError as error:

@@ -20,19 +20,18 @@ _LETTER_OF_TYPE = {"time": "T", "channel": "C"}
 def open_zarr(path: Path, rgb: bool | None) -> list[Entry]:
     """Read the metadata of a Zarr folder: an entry for each image, or each field of a plate."""
     root = zarr.open(zarr.storage.LocalStore(path, read_only=True), mode="r")
-    entries = [_entry(levels, scales, rgb) for levels, scales in _images(root)]
+    entries = [_entry(levels, notes, rgb) for levels, notes in _images(root)]
     if not entries:
         raise FileError("The Zarr group holds no OME-Zarr image. Name one of its arrays instead.")
     return entries
 
 
-def _images(node: Any) -> list[tuple[list[Any], dict[str, Any] | None]]:
+def _images(node: Any) -> list[tuple[list[Any], dict[str, Any]]]:
     if isinstance(node, zarr.Array):
-        return [([node], None)]
+        return [([node], {})]
     notes = node.attrs.get("ome", node.attrs)
     if "multiscales" in notes:
-        scales = notes["multiscales"][0]
-        return [([node[level["path"]] for level in scales["datasets"]], scales)]
+        return [([node[level["path"]] for level in notes["multiscales"][0]["datasets"]], notes)]
     if "plate" in notes:
         paths = [well["path"] for well in notes["plate"]["wells"]]
     elif "well" in notes:
@@ -45,29 +44,29 @@ def _images(node: Any) -> list[tuple[list[Any], dict[str, Any] | None]]:
     return [image for path in paths for image in _images(node[path])]
 
 
-def _entry(levels: list[Any], scales: dict[str, Any] | None, rgb: bool | None) -> Entry:
+def _entry(levels: list[Any], notes: dict[str, Any], rgb: bool | None) -> Entry:
     finest = levels[0]
     check_shape(finest.shape)
     if finest.dtype.kind not in "buif":
         raise FileError(f"The Zarr array holds {finest.dtype} values, which are no pixels.")
     check_decodable("A chunk of the array", finest.chunks, finest.dtype.itemsize)
-    if scales is None:
+    if not notes:
         ndim = finest.ndim - ends_in_colour(finest.shape, rgb)
         names = getattr(finest.metadata, "dimension_names", None)
         names = names or finest.attrs.get("_ARRAY_DIMENSIONS", "Q" * ndim)
         geometry = plain_geometry([str(name).upper() for name in names[:ndim]])
         order = list(range(finest.ndim))
     else:
-        axes = _ome_axes(scales, finest.ndim)
+        axes = _ome_axes(notes["multiscales"][0], finest.ndim)
         order = sorted(range(finest.ndim), key=lambda axis: "YX".find(axes[axis].letter))
         letters = plain_geometry([axes[axis].letter for axis in order]).letters
         placed = zip(letters, (axes[axis] for axis in order), strict=True)
         geometry = Geometry(tuple(Axis(new, a.step, a.unit, a.origin) for new, a in placed))
     lazy = math.prod(finest.shape) * finest.dtype.itemsize > picture.LAZY_BYTES
     shape = tuple(finest.shape[axis] for axis in order[: len(geometry.axes)])
-    return Entry(
-        "zarr", geometry.letters, shape, lazy, partial(_read, levels, order, geometry, lazy)
-    )
+    holds_labels = "image-label" in notes and finest.dtype.kind in "ui"
+    read = partial(_read, levels, order, geometry, lazy, holds_labels)
+    return Entry("zarr", geometry.letters, shape, lazy, read)
 
 
 def _ome_axes(scales: dict[str, Any], ndim: int) -> list[Axis]:
@@ -88,11 +87,13 @@ def _ome_axes(scales: dict[str, Any], ndim: int) -> list[Axis]:
     return axes
 
 
-def _read(levels: list[Any], order: list[int], geometry: Geometry, lazy: bool) -> Picture:
+def _read(
+    levels: list[Any], order: list[int], geometry: Geometry, lazy: bool, holds_labels: bool
+) -> Picture:
     if not lazy:
-        return Picture(levels[0][...].transpose(order), geometry)
+        return Picture(levels[0][...].transpose(order), geometry, (), holds_labels)
     pixels, *coarser = (_chunked(level).transpose(order) for level in levels)
-    return Picture(pixels, geometry, tuple(coarser))
+    return Picture(pixels, geometry, tuple(coarser), holds_labels)
 
 
 def _chunked(array: Any) -> Any:

@@ -8,7 +8,7 @@ import numcodecs
 import numpy as np
 import zarr
 
-from ..core.chunked import compute
+from ..core.scheduling import compute
 from .geometry import Axis, Geometry
 from .mask import Mask, count_per_plane
 from .picture import working_chunks
@@ -24,9 +24,10 @@ def write_zarr(path: Path, mask: Mask, name: str) -> np.ndarray:
     group = zarr.create_group(zarr.storage.LocalStore(path), zarr_format=2)
     levels = [new_array(path / "0", stored.labels.shape, dtype)]
     counts = store(stored.labels, levels[0])
+    halved = stored.labels
     while max(levels[-1].shape[-2:]) > 2 * _CHUNK:
-        # Every other pixel, read back from the level above: an average would invent numbers.
-        halved = _chunked(levels[-1])[..., ::2, ::2]
+        # Every other pixel: an average would invent numbers. Lazy labels are read back.
+        halved = (_chunked(levels[-1]) if mask.lazy else halved)[..., ::2, ::2]
         levels.append(new_array(path / str(len(levels)), halved.shape, dtype))
         store(halved, levels[-1])
     colours = {"colors": [{"label-value": 1, "rgba": [255] * 4}]} if mask.binary else {}

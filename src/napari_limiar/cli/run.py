@@ -1,0 +1,119 @@
+"""``limiar run``: one recipe on many files."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from ..core.errors import OptionError
+from ..core.threads import MAX_THREADS, set_threads, thread_count
+from ..files.batch.plan import ExistingOutputError
+from ..files.batch.report import SUMMARY_NAME
+from ..files.batch.run import run_batch
+from ..files.batch.settings import Settings
+from ..files.errors import FileError, cause_of
+from .flags import recipe_from
+from .terminal import INTERRUPTED, SOME_FAILED, batch_display, complain, say
+
+_CONNECT_SECONDS = 10
+_FORMAT_SPELLINGS = {"tif": "tiff", "ome-zarr": "zarr"}
+
+
+def run(
+    inputs: Annotated[
+        list[str], typer.Argument(metavar="INPUT", help="Image files, or folders of them.")
+    ],
+    out: Annotated[
+        Path, Option(metavar="DIR", help="The folder for the masks, the summary and the recipe.")
+    ],
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="A method. With it, --help shows its options.")
+    ] = None,
+    recipe: Annotated[
+        Path | None, Option(metavar="FILE", help="A saved recipe, in place of --method.")
+    ] = None,
+    format: Annotated[
+        str | None,
+        Option(
+            metavar="png|tiff|zarr",
+            help="Default: zarr for Zarr and past a gigapixel, tiff for TIFF, otherwise png.",
+        ),
+    ] = None,
+    ink: Annotated[
+        bool, Option("--ink", help="Write black ink on white: 1-bit PNG, or Group 4 TIFF, for OCR.")
+    ] = False,
+    objects: Annotated[bool, Option("--objects", help="Give each object its own number.")] = False,
+    split: Annotated[
+        bool, Option("--split", help="As --objects, and separate objects that touch.")
+    ] = False,
+    resume: Annotated[bool, Option("--resume", help="Do only what is missing in DIR.")] = False,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace files in DIR, but never an input.")
+    ] = False,
+    threads: Annotated[
+        int | None,
+        Option(metavar="N", min=1, max=MAX_THREADS, help="Threads in all. Default: one to a core."),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="A Dask scheduler whose workers see the same files."),
+    ] = None,
+    **options: Any,
+) -> None:
+    """Threshold files and folders. Each mask keeps its input's stem."""
+    settings = Settings(
+        recipe_from(method, recipe, options),
+        format and _FORMAT_SPELLINGS.get(format.lower(), format.lower()),
+        ink,
+        "split" if split else "connected" if objects else None,
+    )
+    if "" in inputs:  # an unset shell variable; as a path it would mean the current folder
+        raise OptionError("An input's name is empty.")
+    if threads is not None:
+        set_threads(threads)
+    # Zarr codes chunks on a pool of its own, while our threads wait for it.
+    os.environ.setdefault("ZARR_THREADING__MAX_WORKERS", str(thread_count()))
+    try:
+        with _connected(scheduler) as client, batch_display() as observer:
+            outcome = run_batch(
+                inputs,
+                out,
+                settings,
+                overwrite=overwrite,
+                resume=resume,
+                observer=observer,
+                client=client,
+            )
+    except ExistingOutputError as error:
+        advice = "Add --resume to do only what is missing, or " if error.resumable else "Add "
+        raise FileError(
+            f"{error} {advice}--overwrite to replace, or choose another --out."
+        ) from None
+    if outcome.cancelled:
+        say(f"Interrupted. {outcome} Run the same command with --resume to do the rest.")
+        raise typer.Exit(INTERRUPTED)
+    say(f"{outcome} Summary: {out / SUMMARY_NAME}")
+    raise typer.Exit(SOME_FAILED if outcome.failures else 0)
+
+
+@contextmanager
+def _connected(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise OptionError('--scheduler needs: pip install "napari-limiar[cluster]"') from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise OptionError(f"Cannot reach the scheduler {address}: {cause_of(error)}") from None
+    with client:
+        if not client.nthreads():
+            complain("The scheduler has no workers yet. The batch waits for them.", "warning")
+        yield client

@@ -1,0 +1,101 @@
+"""napari writers that save a Labels layer in the forms that a batch writes."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files.atomic import atomic_output
+from ..files.errors import FileError
+from ..files.geometry import Geometry, calibrated, plain_geometry, stated_dpi
+from ..files.mask import Mask
+from ..files.writing import SUFFIXES, Output, write_masks
+from .derived import LayerData
+from .geometry import is_lazy
+from .reader import DPI_KEY
+
+_LETTERS = {"time": "T", "channel": "C", "depth": "Z", "plane": "Z"}
+
+
+def write_png(path: str, layers: Sequence[LayerData]) -> list[str]:
+    """Save as PNG, a file to a plane: foreground white, or the numbers themselves."""
+    return _write(path, layers, "png")
+
+
+def write_tiff(path: str, layers: Sequence[LayerData]) -> list[str]:
+    """Save as TIFF, with axes and pixel size: foreground white, or the numbers themselves."""
+    return _write(path, layers, "tiff")
+
+
+def write_zarr(path: str, layers: Sequence[LayerData]) -> list[str]:
+    """Save as an OME-Zarr label image."""
+    return _write(path, layers, "zarr")
+
+
+def write_ink_png(path: str, layers: Sequence[LayerData]) -> list[str]:
+    """Save as black ink on white, in a 1-bit PNG."""
+    return _write(path, layers, "png", ink=True)
+
+
+def write_ink_tiff(path: str, layers: Sequence[LayerData]) -> list[str]:
+    """Save as black ink on white, in a Group 4 TIFF."""
+    return _write(path, layers, "tiff", ink=True)
+
+
+def _write(path: str, layers: Sequence[LayerData], format: str, ink: bool = False) -> list[str]:
+    if [kind for _, _, kind in layers] != ["labels"]:
+        raise FileError("Limiar saves one Labels layer at a time. Select only that layer.")
+    data, keywords, _ = layers[0]
+    mask = _mask(data[0] if keywords.get("multiscale") else data, keywords, format)
+    target = Path(path)
+    suffix = SUFFIXES[format]
+    if target.suffix.lower() not in (suffix, f".{format}"):  # some file dialogs add none
+        target = target.with_name(target.name + suffix)
+    output = Output(target.stem, format, (mask.labels.shape,), _flavour(target, mask), ink)
+    names = output.names()
+    targets = [target] if len(names) == 1 else [target.with_name(name) for name in names]
+    for other in targets:  # the user has agreed to replace the file that they named, and no other
+        if other != Path(path) and os.path.lexists(other):
+            raise FileError(f"{other} already exists.")
+    with ExitStack() as stack:
+        scratch = [stack.enter_context(atomic_output(each)) for each in targets]
+        write_masks(scratch, [mask], output)
+    return [str(written) for written in targets]
+
+
+def _mask(data: Any, keywords: dict[str, Any], format: str) -> Mask:
+    if is_lazy(data):
+        import dask.array
+
+        labels = dask.array.asarray(data)
+    else:
+        labels = np.asarray(data)
+    if labels.dtype == bool:
+        labels = labels.astype(np.uint8)
+    # One object with its row of measurements is still an object, and keeps its number.
+    counted = len(keywords.get("features", ())) > 0
+    # Zarr stores the same numbers either way, so lazy labels need no second pass for it.
+    unchecked = counted or (format == "zarr" and is_lazy(data))
+    binary = not unchecked and bool(((labels == 0) | (labels == 1)).all())
+    return Mask(labels, _geometry(keywords, labels.ndim), binary)
+
+
+def _geometry(keywords: dict[str, Any], ndim: int) -> Geometry:
+    names = [str(name).lower() for name in keywords.get("axis_labels", [""] * ndim)]
+    units = [str(unit) for unit in keywords.get("units", ["pixel"] * ndim)]
+    plain = plain_geometry([_LETTERS.get(name, name.upper()) for name in names])
+    scale, translate = keywords.get("scale", [1] * ndim), keywords.get("translate", [0] * ndim)
+    axes = zip(plain.axes, np.abs(scale), units, map(float, translate), strict=True)
+    dpi = np.resize(keywords.get("metadata", {}).get(DPI_KEY, 0), 2)
+    return Geometry(tuple(calibrated(*axis) for axis in axes), stated_dpi(*dpi))
+
+
+def _flavour(target: Path, mask: Mask) -> str:
+    if target.stem.lower().endswith(".ome"):
+        return "ome"
+    axes = mask.geometry.axes
+    says_more = any(axis.unit or axis.step != 1 or axis.letter in "TCZ" for axis in axes)
+    return "imagej" if says_more and len(axes) <= 5 else "tiff"
