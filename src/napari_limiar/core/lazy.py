@@ -158,8 +158,8 @@ def _check_fits(shape: Index) -> None:
     if needed > memory:
         raise ImageError(
             f"This needs {' x '.join(map(str, shape))} pixels in memory at once, about "
-            f"{needed / 1e9:,.0f} GB, and the machine has {memory / 1e9:,.0f} GB. Use a method that "
-            "works in chunks (such as otsu or sauvola) without clean-up, fewer axes, a smaller "
+            f"{needed / 1e9:,.0f} GB, and the machine has {memory / 1e9:,.0f} GB. Use a method "
+            "that works in chunks (such as otsu or sauvola) without clean-up, fewer axes, a smaller "
             "window or a coarser level."
         )
 

@@ -7,6 +7,7 @@ from .errors import OptionError
 from .parameters import MAX_AXES, Choice, Flag, Integer, Parameter, number, several, whole
 
 MAX_SIGMA = 1000
+MAX_CHANNEL = 9999  # a batch picks the channels of a hyperstack with this option too
 CHANNELS = ("red", "green", "blue", "alpha")
 
 
@@ -29,12 +30,12 @@ class Channel(Parameter):
 
     @property
     def accepts(self) -> str:
-        return "a number from 0 to 3, or one of " + ", ".join(map(repr, CHANNELS))
+        return "a channel number from 0, or one of " + ", ".join(map(repr, CHANNELS))
 
     def _convert(self, value: Any) -> int:
         if isinstance(value, str):
             return CHANNELS.index(value.strip().lower())
-        return whole(value, 0, len(CHANNELS) - 1)
+        return whole(value, 0, MAX_CHANNEL)
 
 
 @dataclass(frozen=True)

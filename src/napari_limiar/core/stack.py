@@ -41,6 +41,11 @@ class Patch:
     origin: Index
     unit_shape: Index
 
+    @property
+    def place(self) -> Box:
+        """Where the patch, margin included, lies in its unit."""
+        return tuple(slice(at, at + n) for at, n in zip(self.origin, self.grey.shape, strict=True))
+
     def part(self, box: Box, reach: Reach) -> Patch:
         """Return the patch that answers for a box of this one's core."""
         box = tuple(

@@ -120,13 +120,3 @@ def decode_surface(
     surface[moved] = np.where(above[moved], np.nextafter(ties, -np.inf), ties)
     if patch.valid is not None:
         surface[~patch.valid[patch.core]] = np.nan
-
-
-def as_volume(array: Any) -> Any:
-    """Add leading axes of length 1, up to three axes in all."""
-    return None if array is None else array[(np.newaxis,) * (3 - array.ndim)]
-
-
-def padded(values: tuple[Any, ...], filler: Any) -> tuple[Any, ...]:
-    """Return per-axis values for the volume that `as_volume` makes."""
-    return (filler,) * (3 - len(values)) + values

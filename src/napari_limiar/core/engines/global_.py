@@ -70,7 +70,7 @@ class GlobalEngine(Engine):
         histogram, answer = self.consult(request, unit)
         threshold = self.decide(request, histogram, answer, unit.dtype)
         cuts = threshold if isinstance(threshold, tuple) else (threshold,)
-        cuts = tuple([_comparable(cut, unit.dtype) for cut in cuts])
+        cuts = tuple([comparable(cut, unit.dtype) for cut in cuts])
         split = Split.of(histogram, threshold, np.array(cuts, np.float64))
         return ThresholdRule(cuts, request.foreground == "dark", split)
 
@@ -135,7 +135,7 @@ def _representable(level: float, dtype: np.dtype[Any]) -> Any:
     return top - 1 if float(top) > level else top
 
 
-def _comparable(threshold: Any, dtype: np.dtype[Any]) -> Any:
+def comparable(threshold: Any, dtype: np.dtype[Any]) -> Any:
     """Return the threshold as NumPy would compare it, without a conversion of the image."""
     if dtype.kind != "f":
         return math.floor(threshold)

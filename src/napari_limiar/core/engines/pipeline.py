@@ -6,12 +6,14 @@ from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
+from ..catalogue import find_method
 from ..coding import Coding
 from ..declaration import Description, Function, declaring
-from ..stack import Index, Patch, Reach, Stack
+from ..stack import Box, Index, Patch, Reach, Stack, whole_box
 from ..survey import Extent
+from ..threads import spread
 from ..unit import Unit
 from .base import Engine, Request, Rule, clear_invalid
 
@@ -51,6 +53,27 @@ class Plane:
         scaled = np.subtract(self.values, self.black, dtype=np.float64)
         scaled *= gain
         return np.clip(scaled, -1e15, 1e15, out=scaled).astype(np.float32)
+
+    def mask_by(self, name: str, **options: Any) -> NDArray[np.bool_]:
+        """Return what another method keeps of `values`, on its natural side."""
+        method, unit = find_method(name), Unit.of(self.values, self.valid, (self.black, self.white))
+        request = Request(method, options, method.natural)
+        rule = Rule() if unit.extent.is_flat else method.engine.fit(request, unit)
+        return unit.stack.paint({(): rule.label}, None, np.uint8)[0].view(np.bool_)
+
+    def map(
+        self, work: Callable[[Patch], NDArray[Any]], reach: Index, dtype: DTypeLike
+    ) -> NDArray[Any]:
+        """Return an array filled tile by tile, in threads: `work` answers for a patch's core."""
+        shape = self.values.shape
+        whole = Patch(self.values, self.valid, whole_box(shape), (0,) * len(shape), shape)
+        canvas = np.empty(shape, dtype)
+
+        def fill(box: Box) -> None:
+            canvas[box] = work(whole.part(box, reach))
+
+        spread(fill, whole.tiles(reach))
+        return canvas
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,11 @@ def kernel(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(**settings)(function))
 
 
+def inlined(function: Function) -> Function:
+    """Compile a helper into each kernel that calls it."""
+    return kernel(function, forceinline=True)
+
+
 def frozen(array: Any) -> Any:
     """Return a contiguous read-only view: one compiled signature then serves every input."""
     view = np.ascontiguousarray(array).view()
@@ -25,7 +30,7 @@ def frozen(array: Any) -> Any:
     return view
 
 
-@kernel
+@inlined
 def mirror(index: int, length: int) -> int:
     """Fold an index into ``range(length)`` without repeating the edge."""
     if 0 <= index < length:

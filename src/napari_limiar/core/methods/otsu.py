@@ -5,6 +5,7 @@ import numpy as np
 from ..engines.global_ import global_method
 from ..errors import NoThresholdError
 from ..histogram import Curve, Histogram
+from ..kernels.cells import otsu_cells
 from ..kernels.splits import optimal_cuts, separability_curve
 from ..parameters import MAX_CLASSES, Integer, Levels
 
@@ -41,6 +42,7 @@ def manual(histogram: Histogram, threshold: float | tuple[float, ...]) -> float 
     differs="Some texts print “minimise” for this criterion, or drop its minus sign. Level 0 "
     "counts like any other. On floats scikit-image uses 256 bins, so its threshold is coarser.",
     aliases=("threshold_otsu", "THRESH_OTSU"),
+    search_cells=otsu_cells,
 )
 def otsu(histogram: Histogram) -> Curve:
     """The best split into two classes: a sound first try.

@@ -1,0 +1,217 @@
+"""The local engine: a method maps the statistics of a pixel's window to its threshold."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import windows
+from ..catalogue import find_method
+from ..coding import Coding
+from ..declaration import Description, Function, declaring
+from ..histogram import Histogram
+from ..kernels.compiler import frozen
+from ..kernels.formulas import Neighbourhood, compile_formula
+from ..parameters import MAX_WINDOW, Window
+from ..progress import counted
+from ..smoothing import blur, gaussian_reach
+from ..stack import Box, Index, Patch, Reach, box_shape
+from ..threads import spread
+from ..unit import Unit
+from ..windows import as_volume, corner_of, padded
+from .base import Engine, Request, Rule, clear_invalid, decode_surface
+
+_NO_FLOATS = np.empty((0, 0, 0))
+
+
+def window_parameter(default: int) -> Window:
+    """Return the ``window`` parameter, which every local method must have."""
+    return Window("window", default, "Side of the window in pixels; wider than the objects.")
+
+
+def local_method(
+    *, statistics: tuple[str, ...], from_black: bool = False, **description: Unpack[Description]
+) -> Callable[[Function], Function]:
+    """Declare ``formula(neighbourhood, *parameters) -> threshold`` as a local method.
+
+    The formula is compiled, so it is plain arithmetic on floats. It gets its parameters, but for
+    ``window``, in the order declared. All values are in the image's working units.
+
+    Parameters
+    ----------
+    statistics : tuple of str
+        The fields of `Neighbourhood` that it reads. Mean, median, gaussian and otsu exclude one
+        another.
+    from_black : bool
+        Whether it multiplies grey values, which must then be measured from black.
+    """
+    engine = partial(LocalEngine, statistics=frozenset(statistics), from_black=from_black)
+    return declaring(engine, "local", **description)
+
+
+class LocalEngine(Engine):
+    def __init__(
+        self, formula: Callable[..., float], statistics: frozenset[str], from_black: bool
+    ) -> None:
+        self.formula, self.statistics, self.from_black = formula, statistics, from_black
+        self.needs_histogram = bool(statistics & {"median", "otsu", "image_otsu"})
+
+    def reach(self, request: Request, shape: Index) -> Reach:
+        return _reach(request.arguments(len(shape), 255)["window"], self.statistics)
+
+    def fit(self, request: Request, unit: Unit) -> Rule:
+        coding = unit.coding.mirrored() if request.is_mirrored else unit.coding
+        arguments = request.arguments(len(unit.shape), coding.span, coding)
+        histogram = unit.coded_histogram(coding) if self.needs_histogram else None
+        rule = LocalRule(
+            formula=self.formula,
+            statistics=self.statistics,
+            window=arguments.pop("window"),
+            arguments=tuple(map(float, arguments.values())),
+            coding=coding,
+            histogram=histogram,
+            dark=request.method.natural == "dark",
+            is_masked=unit.extent.count < math.prod(unit.shape),
+        )
+        zero = coding.black if self.from_black else 0
+        lowest = otsu = peak = 0.0
+        if "image_minimum" in self.statistics:
+            lowest = min(coding.encode(np.array([unit.extent.low, unit.extent.high], unit.dtype)))
+        if histogram is not None and "image_otsu" in self.statistics:
+            otsu = _otsu_of(histogram)
+        if "peak_deviation" in self.statistics:
+            meter = replace(rule, formula=_deviation, arguments=())
+            peak = unit.reduce(meter.highest, max, _reach(rule.window, self.statistics))
+        facts = zero, coding.span, float(lowest) - zero, otsu - zero, peak
+        return replace(rule, facts=tuple(map(float, facts)))
+
+
+def _otsu_of(histogram: Histogram) -> float:
+    engine: Any = find_method("otsu").engine
+    return float(engine.function(histogram).best() if histogram.levels.size > 1 else 0)
+
+
+def _deviation(w: Neighbourhood) -> float:
+    return w.deviation
+
+
+def _sigmas(window: Index) -> tuple[float, ...]:
+    return tuple((side - 1) / 6 for side in window)
+
+
+def _reach(window: Index, statistics: frozenset[str]) -> Index:
+    if "gaussian" in statistics:
+        return gaussian_reach(_sigmas(window))
+    return tuple([side // 2 for side in window])
+
+
+@dataclass
+class LocalRule(Rule):
+    formula: Callable[..., float]
+    statistics: frozenset[str]
+    window: Index
+    arguments: tuple[float, ...]
+    coding: Coding
+    histogram: Histogram | None
+    dark: bool
+    is_masked: bool
+    facts: tuple[float, ...] = (0.0,) * 5
+
+    def label(self, patch: Patch, labels: NDArray[np.uint8]) -> None:
+        def label_part(part: Patch, box: Box) -> None:
+            own = labels[box]
+            found = own if own.flags.c_contiguous else np.empty_like(own, order="C")
+            self._evaluate(part, found, _NO_FLOATS)
+            clear_invalid(part, found)
+            if found is not own:
+                own[...] = found
+
+        self._each_part(patch, label_part)
+
+    def surface(self, patch: Patch, surface: NDArray[np.float64]) -> None:
+        def survey_part(part: Patch, box: Box) -> None:
+            labels, thresholds = self._with_thresholds(part)
+            keeps_bright = self.dark == (self.coding.step < 0)
+            decode_surface(part, self.coding, thresholds, labels.view(np.bool_) == keeps_bright)
+            surface[box] = thresholds
+
+        self._each_part(patch, survey_part)
+
+    def highest(self, patch: Patch) -> float:
+        """Return the formula's greatest value at a valid pixel, or 0."""
+
+        def highest_in(part: Patch, box: Box) -> float:
+            where = True if part.valid is None else part.valid[part.core]
+            return float(self._with_thresholds(part)[1].max(initial=0, where=where))
+
+        return max(self._each_part(patch, highest_in, small=True))
+
+    def _with_thresholds(self, part: Patch) -> tuple[NDArray[np.uint8], NDArray[np.float64]]:
+        shape = box_shape(part.core)
+        labels, thresholds = np.empty(shape, np.uint8), np.empty(shape)
+        self._evaluate(part, labels, thresholds)
+        return labels, thresholds
+
+    def _each_part(
+        self, patch: Patch, work: Callable[[Patch, Box], Any], small: bool = False
+    ) -> list[Any]:
+        reach = _reach(self.window, self.statistics)
+        if patch.grey.size < 1 << 18:
+            return [work(patch, tuple([slice(None)] * len(reach)))]
+        if self._sum_type() is None and self.statistics & {"mean", "median", "gaussian", "otsu"}:
+            boxes = patch.tiles(reach)
+        else:  # these kernels stream whole rows, and starting a strip costs a window's worth
+            rows = max(64 if small or len(reach) == 3 else 256, 8 * max(reach[:-1], default=0))
+            boxes = patch.boxes((max(128, 8 * reach[0]), rows, 4 * MAX_WINDOW)[-len(reach) :])
+        return spread(counted(lambda box: work(patch.part(box, reach), box), len(boxes)), boxes)
+
+    def _sum_type(self) -> type | None:
+        """Return the type of the running sums, if the formula can be fused with them."""
+        if self.is_masked or "mean" not in self.statistics:
+            return None
+        return windows.sum_type(self.coding.dtype, self.window, "deviation" in self.statistics)
+
+    def _evaluate(self, part: Patch, labels: NDArray[Any], surface: NDArray[Any]) -> None:
+        values, valid = (
+            frozen(self.coding.encode(part.grey)),
+            part.valid if self.is_masked else None,
+        )
+        wanted, place = self.statistics, (valid, self.window, part.core)
+        has_extrema, has_deviation = (
+            "maximum" in wanted or "minimum" in wanted,
+            "deviation" in wanted,
+        )
+        loops = compile_formula(self.formula, has_extrema, has_deviation)
+        lows = highs = np.empty((0, 0, 0), values.dtype)
+        if "maximum" in wanted:
+            lows = highs = as_volume(windows.extreme(values, *place, highest=True))
+        if "minimum" in wanted:
+            lows = as_volume(windows.extreme(values, *place, highest=False))
+            highs = highs if highs.size else lows
+        rest = self.facts, self.arguments, self.dark
+        if (sum_type := self._sum_type()) is not None:
+            volume, window = as_volume(values), padded(self.window, 1)
+            plane = volume.shape[1:] if window[0] > 1 else (0, 0)
+            planes = np.zeros((1 + has_deviation, *plane), sum_type)
+            outputs = as_volume(labels), as_volume(surface)
+            loops.over_sums(
+                volume, window, corner_of(part.core), planes, lows, highs, *rest, *outputs
+            )
+            return
+        centres: NDArray[Any] = _NO_FLOATS
+        deviations: NDArray[Any] = _NO_FLOATS
+        if "mean" in wanted:
+            _, centres, deviations = windows.moments(values, *place, part.origin)
+        elif "gaussian" in wanted:
+            centres = blur(values, valid, _sigmas(self.window), part.core)
+        elif ranked := {"median", "otsu"} & wanted:
+            assert self.histogram is not None
+            rank = windows.median if "median" in ranked else windows.otsu
+            centres = rank(values, *place, self.histogram)
+        inputs = frozen(values[part.core]), centres, deviations, lows, highs
+        flat = [each.reshape(-1) for each in inputs]
+        loops.over_arrays(*flat, *rest, labels.reshape(-1), surface.reshape(-1))
