@@ -9,6 +9,7 @@ import tifffile
 import zarr
 from PIL import Image, ImageOps
 
+from napari_limiar import LimiarWarning
 from napari_limiar.files.errors import FileError
 from napari_limiar.files.reading import image_files, open_file
 from tests.files.forms import FORMS, deep, page, samples, write_ome_zarr
@@ -225,12 +226,30 @@ def test_truncated_files_are_refused(tmp_path, name, share):
         read(tmp_path / name)
 
 
-@pytest.mark.parametrize("settings", [{"imagej": True}, {"ome": True}, {"metadata": None}, {}])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"imagej": True},
+        {"imagej": True, "truncate": True},
+        {"truncate": True},
+        {"ome": True},
+        {"metadata": None},
+        {},
+    ],
+)
 def test_a_truncated_stack_is_not_taken_for_a_shorter_one(tmp_path, settings):
     tifffile.imwrite(tmp_path / "a.tif", STACK.reshape(-1, 20, 30), **settings)
     os.truncate(tmp_path / "a.tif", STACK.nbytes // 2)
     with pytest.raises(FileError, match=r"damaged|truncated"):
         read(tmp_path / "a.tif")
+
+
+def test_a_plane_that_kept_the_description_of_its_stack_is_read_with_a_warning(tmp_path):
+    Image.fromarray(page()).save(
+        tmp_path / "a.tif", description="ImageJ=1.54\nimages=9\nslices=9\n"
+    )
+    with pytest.warns(LimiarWarning, match="description"):
+        assert_shows(read(tmp_path / "a.tif"), page())
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def open_picture(path: Path, header: bytes) -> list[Entry]:
     with _opened(path, header) as image:
         frames = _frame_count(image)
         shape = (frames, *image.size[::-1]) if frames > 1 else image.size[::-1]
-        mode = ImageMode.getmode(image.mode)
+        mode = ImageMode.getmode("RGBA" if image.mode == "P" else image.mode)
         itemsize = 2 if _is_deep_png(image, header) else np.dtype(mode.typestr).itemsize
         check_decodable("The image", shape, len(mode.bands) * itemsize)
     return [Entry("picture", "QYX"[-len(shape) :], shape, False, partial(_read, path, header))]

@@ -32,8 +32,13 @@ def image_files(folder: Path) -> list[Path]:
     return sorted(
         path
         for path in visible
-        if (is_zarr(path) if os.path.isdir(path) else path.suffix.lower() in IMAGE_SUFFIXES)
+        if (not is_folder(path) if os.path.isdir(path) else path.suffix.lower() in IMAGE_SUFFIXES)
     )
+
+
+def is_folder(path: Path) -> bool:
+    """Tell a folder of images from one that is, or claims to be, a Zarr image."""
+    return os.path.isdir(path) and path.suffix.lower() != ".zarr" and not is_zarr(path)
 
 
 def _is_hidden(path: Path) -> bool:
@@ -58,7 +63,7 @@ def _open_by_content(path: Path, rgb: bool | None) -> list[Entry]:
 
         return open_zarr(path, rgb)
     if not stat.S_ISREG(path.stat().st_mode):
-        raise FileError("Neither an ordinary file nor a Zarr folder.")
+        raise FileError("Neither an ordinary file nor a folder with Zarr metadata.")
     with path.open("rb") as file:
         header = file.read(32)
     if not header:

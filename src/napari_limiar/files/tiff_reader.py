@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
+from ..core.progress import warn
 from ..core.threads import thread_count
 from . import colour, picture
 from .errors import FileError
@@ -59,6 +60,8 @@ def _read(address: Address, rgb: bool | None, lazy: bool) -> Picture:
     with open_checked(address.path) as tiff:
         series = address.find(tiff)
         layout = _layout(series, rgb)
+        if address.pages and (tiff.is_imagej or tiff.is_ome):
+            warn("The file's description does not fit its pages, which are read as they are.")
         if lazy:
             levels = [lazy_pixels(address, series, level) for level in range(len(series.levels))]
         else:

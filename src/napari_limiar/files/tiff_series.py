@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import tifffile
@@ -17,11 +17,12 @@ import tifffile
 from .errors import FileError
 from .picture import check_decodable, working_chunks
 
+_HEADER_BYTES = 1 << 12
 _SIDE_PICTURES = ("thumbnail", "label", "macro", "overview", "map")
 # tifffile only logs these, and goes on with fewer pages or with zeros.
 _DAMAGE = re.compile(
     r"invalid (page offset|offset to)|corrupted tag list|missing data offset|data are zeroed"
-    r"|ImageJ series metadata invalid|invalid shaped series|incorrect Strip|failed to reshape"
+    r"|incorrect Strip|<asarray> failed"
 )
 _complaints: ContextVar[list[str] | None] = ContextVar("complaints", default=None)
 
@@ -83,6 +84,10 @@ def addresses(path: Path, tiff: tifffile.TiffFile) -> list[Address]:
     every: list[Any] = [tiff.pages.get(index) for index in range(len(tiff.pages))]
     if len(tiff.series) == 1 and tiff.series[0].is_pyramidal and every[0].is_tiled:
         return [Address(path)]
+    # Past 4 GiB, ImageJ describes only the first plane of a stack, and the others follow it.
+    described = (tiff.imagej_metadata or {}).get("images", 1)
+    if len(every) == 1 < described and tiff.filehandle.size > 2 * every[0].nbytes + _HEADER_BYTES:
+        raise FileError(f"The TIFF file is truncated: it should hold {described} planes.")
     pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every[:1]
     if len({_likeness(page) for page in pages}) == 1:
         return [Address(path, pages=tuple(page.index for page in pages))]
@@ -152,7 +157,7 @@ class _Region:
     modified: int
     shape: tuple[int, ...]
     dtype: np.dtype
-    uncompressed_at: tuple[int, str] | None
+    uncompressed_at: tuple[int, Literal["<", ">"]] | None
 
     @property
     def ndim(self) -> int:

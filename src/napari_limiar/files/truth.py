@@ -5,21 +5,20 @@ from pathlib import Path
 
 import numpy as np
 
-from .atomic import is_zarr
 from .errors import FileError
 from .picture import Entry, channel_order, check_decodable
-from .reading import image_files, open_file
+from .reading import image_files, is_folder, open_file
 
 _TRUTH_ENDING = re.compile(r"[._ -](truth|gt|estgt|mask|labels)$", re.IGNORECASE)
 
 
 def paired(labels: Path, truth: Path) -> list[tuple[Path, list[Path]]]:
     """Return each mask with its candidates for the truth: ``NAME.truth``, or else ``NAME``."""
-    masks = image_files(labels) if _is_folder(labels) else [labels]
+    masks = image_files(labels) if is_folder(labels) else [labels]
     if not masks:
         raise FileError(f"There are no images in {labels}.")
-    if not _is_folder(truth):
-        if _is_folder(labels):
+    if not is_folder(truth):
+        if is_folder(labels):
             raise FileError(f"{labels} is a folder, but {truth} is not.")
         return [(labels, [truth])]
     plain: dict[str, list[Path]] = {}
@@ -38,10 +37,6 @@ def read_labels(path: Path, ink: bool) -> list[np.ndarray]:
         return [_labels(entry, ink, lossy) for entry in open_file(path)]
     except FileError as error:
         raise FileError(f"{path}: {error}") from error
-
-
-def _is_folder(path: Path) -> bool:
-    return path.is_dir() and not is_zarr(path)
 
 
 def _labels(entry: Entry, ink: bool, lossy: bool) -> np.ndarray:

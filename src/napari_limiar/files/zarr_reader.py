@@ -81,7 +81,7 @@ def _ome_axes(scales: dict[str, Any], ndim: int) -> list[Axis]:
     axes = []
     for notes, size, start in zip(described, step, origin, strict=True):
         notes = {"name": notes} if isinstance(notes, str) else notes
-        letter = _LETTER_OF_TYPE.get(notes.get("type"), notes["name"].upper())
+        letter = _LETTER_OF_TYPE.get(notes.get("type", ""), notes["name"].upper())
         axis = Axis(letter if letter in ("T", "C", "Z", "Y", "X") else "Q")
         axes.append(calibrated(axis, size, notes.get("unit"), float(start)))
     return axes

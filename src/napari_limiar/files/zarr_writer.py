@@ -30,7 +30,7 @@ def write_zarr(path: Path, mask: Mask, name: str) -> np.ndarray:
         halved = (_chunked(levels[-1]) if mask.lazy else halved)[..., ::2, ::2]
         levels.append(new_array(path / str(len(levels)), halved.shape, dtype))
         store(halved, levels[-1])
-    colours = {"colors": [{"label-value": 1, "rgba": [255] * 4}]} if mask.binary else {}
+    colours: Any = {"colors": [{"label-value": 1, "rgba": [255] * 4}]} if mask.binary else {}
     group.attrs.update(
         {
             "multiscales": [_multiscale(stored.geometry.physical(), len(levels), name)],

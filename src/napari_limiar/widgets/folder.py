@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import Qt
+from qtpy.QtCore import QObject, Qt
 from qtpy.QtWidgets import (
     QComboBox,
     QDialog,
@@ -79,7 +79,7 @@ class FolderDialog(QDialog):
         self.runner.busy_changed.connect(self._show_busy)
         Presence(self, self._cancelled.set, self._show_recipe)
         if parent is not None:
-            Presence(parent, self.reject).setParent(self)
+            QObject.setParent(Presence(parent, self.reject), self)
         self.destroyed.connect(partial(_abandon, self.runner, self._cancelled))
 
     def _lay_out(self) -> None:

@@ -62,13 +62,13 @@ def threshold_picture(
         geometry = geometry.select(i for i, a in enumerate(geometry.axes) if a.letter != "C")
     labels, rows, classes = [], [], 2
     for done, (number, channel) in enumerate(channels.items()):
-        warnings.clear()
         with stage(done / len(channels), (done + 1) / len(channels)):
             result = threshold(channel.pixels, _fitted(recipe, channel))
             labels.append(_numbered(result.labels, channel.geometry, recipe, settings.objects))
             row = figures_of(result)
         names = [part, f"channel {number}" if len(channels) > 1 else ""]
         text = " ".join(dict.fromkeys(warnings))
+        warnings.clear()
         rows.append(replace(row, part=", ".join(filter(None, names)), warning=text))
         classes = max(classes, result.classes)
     joined = np.stack(labels) if "C" in geometry.letters else labels[0]

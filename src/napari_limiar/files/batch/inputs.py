@@ -5,9 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..atomic import is_zarr
 from ..errors import FileError
-from ..reading import image_files
+from ..reading import image_files, is_folder
 
 
 def gather(inputs: Iterable[str | os.PathLike[str]]) -> list[Path]:
@@ -15,8 +14,7 @@ def gather(inputs: Iterable[str | os.PathLike[str]]) -> list[Path]:
     sources: dict[Path, None] = {}
     given = [Path(name) for name in inputs]
     for path in given:
-        is_folder = os.path.isdir(path) and not is_zarr(path)
-        for source in image_files(path) if is_folder else [path]:
+        for source in image_files(path) if is_folder(path) else [path]:
             whole = Path(os.path.abspath(source)) if source.name in ("", "..") else source
             sources[Path(os.path.realpath(whole.parent), whole.name)] = None
     if not sources:
