@@ -44,3 +44,10 @@ def samples(data: Path, kind: str) -> list[Sample]:
 def has_dark_nuclei(grey: np.ndarray, truth: np.ndarray) -> bool:
     """Tell the polarity of a field from its truth."""
     return bool(grey[truth > 0].mean() < grey[truth == 0].mean())
+
+
+def field_kind(sample: Sample) -> str:
+    """Return how a field was imaged. Of those with dark nuclei, the bright-field ones are grey."""
+    if not has_dark_nuclei(sample.grey(), sample.truth()):
+        return "Fluorescence"
+    return "Stained tissue" if sample.image().ndim == 3 else "Bright field"

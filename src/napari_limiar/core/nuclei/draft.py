@@ -1,0 +1,116 @@
+"""The window statistics from which the nuclei are drafted.
+
+Most are differences over the local contrast, so that a dim nucleus looks like a bright one.
+None depends on direction.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..kernels.nuclei import Floats, derivatives
+from .scene import COARSE, Scene
+from .windows import (
+    Tile,
+    average,
+    blur,
+    each_slice,
+    highest,
+    lowest,
+    opened,
+    resized,
+    weighted_mean,
+    widened,
+)
+
+_MARGIN_UNITS = 30
+_TINY = 1e-9
+
+
+class DraftStatistics:
+    """Describes each pixel of a scene by its window, its surroundings and the whole field."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene, self.shape = scene, scene.draft.signal.shape
+        signal, unit = scene.draft.signal, scene.draft.unit
+        self.fine = each_slice(lambda plane: blur(plane, 0.9 * unit), signal)
+        self.texture = np.abs(self.fine - each_slice(lambda plane: blur(plane, 2.8 * unit), signal))
+        self.field = self._field()
+        self.surroundings = [list(self._surroundings(z)) for z in range(len(signal))]
+
+    def of_tile(self, z: int, tile: Tile) -> list[Floats]:
+        """Return each statistic that varies from pixel to pixel."""
+        wide, inner = widened(tile, round(_MARGIN_UNITS * self.scene.draft.unit))
+        return [
+            *(statistic[inner] for statistic in self._window(z, wide)),
+            *(resized(coarse, self.shape[1:], tile) for coarse in self.surroundings[z]),
+        ]
+
+    def _window(self, z: int, wide: Tile) -> Iterator[Floats]:
+        view = self.scene.draft
+        unit, signal, fine = view.unit, view.signal[z][wide].copy(), self.fine[z][wide].copy()
+        means = [fine, *(blur(signal, sigma * unit) for sigma in (1.6, 2.8, 5, 10))]
+        floor = lowest(means[1], 12 * unit)
+        ceiling = highest(blur(self.scene.column_peak[z][wide], 1.6 * unit), 5 * unit)
+        gain = 1 / (np.abs(ceiling - floor) + np.float32(view.noise + 0.02))
+        yield from (fine, fine * gain, np.log(gain) / 2, gain * np.float32(view.noise))
+
+        forms = [derivatives(mean) for mean in means[:4]]
+        for form, sigma in zip(forms, (1.4, 1.9, 3, 5), strict=True):
+            yield form[2] * gain * (2 * sigma * unit)
+            yield from form[3:] * (gain * (2 * (sigma * unit) ** 2))
+        for sharp, soft in zip(forms[:2], forms[2:], strict=True):  # do the slopes agree?
+            yield (sharp[0] * soft[0] + sharp[1] * soft[1]) / (sharp[2] * soft[2])
+
+        levels = [signal, *means[1:], floor, ceiling, highest(ceiling, 9 * unit)]
+        for reach in (2 * unit, 5 * unit):
+            low, high = lowest(fine, reach), highest(fine, reach)
+            levels += [low, high, highest(low, reach), lowest(high, reach)]
+            # The mean level of the edges nearby is where a local threshold would lie.
+            energy = blur(forms[0][2] ** 2, reach)
+            levels.append(blur(forms[0][2] ** 2 * fine, reach) / (energy + _TINY))
+            yield np.sqrt(np.abs(energy)) * gain * (4 * unit)
+        for level in (*levels, opened(fine, 10 * unit)):
+            yield (level - fine) * gain
+        yield blur(self.texture[z][wide], 5 * unit) * gain * 10
+
+        # With every nucleus at one brightness, shape alone is left.
+        shape = np.clip((fine - floor) * gain * 4 - 1.2, 0, 1)
+        yield from (shape := blur(shape, 3 * unit), blur(shape, 5 * unit))
+        yield from derivatives(shape)[3:] * (18 * unit**2)
+
+    def _surroundings(self, z: int) -> Iterator[Floats]:
+        coarse, background = self.scene.coarse[z], self.scene.background[z]
+        unit, bright = self.scene.draft.unit / COARSE, np.maximum(coarse, 0)
+        texture = resized(blur(self.texture[z], COARSE / 2), coarse.shape)
+        dimness = np.exp(-8 * np.minimum(bright, 2))
+        for sigma in (12 * unit, 32 * unit):
+            yield 2 * blur(bright, sigma)
+            yield weighted_mean(bright, bright**2 + 1e-4, sigma)
+            yield _logarithm(weighted_mean(texture, dimness, sigma))
+        yield background - lowest(background, 80 * unit)
+        yield coarse - opened(coarse, 20 * unit)
+
+    def _field(self) -> Floats:
+        """Return the statistics that all pixels share. They tell one kind of image from another."""
+        unit, counted = self.scene.draft.unit, self.scene.counted
+        slope = each_slice(lambda plane: derivatives(plane)[2].copy(), self.fine) * unit * counted
+        dim = counted & (each_slice(lambda plane: highest(plane, 3 * unit), self.fine) < 0.35)
+        bright, faint = counted & (self.fine > 0.5), counted & (self.fine > 0.15)
+        small = [
+            self.scene.verdict.noise,
+            self.scene.draft.noise,
+            average(self.texture, dim),
+            average(self.fine, dim),
+            average(self.texture, bright),
+            average(slope, bright),
+            average(slope, slope**2),
+            bright.sum() / counted.sum(),
+        ]
+        levels = [average(self.fine, weights) for weights in (slope, slope**2, bright)]
+        others = [*levels, bright.sum() / (faint.sum() + 1)]
+        return np.array([unit, *_logarithm(np.float32(small)), *np.multiply(others, 3)], np.float32)
+
+
+def _logarithm(small: Floats) -> Floats:
+    return np.log(np.abs(small) + 0.003) / 2

@@ -1,0 +1,97 @@
+"""From a stack with bright nuclei to their mask."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from ..kernels.nuclei import Floats
+from ..progress import checkpoint
+from ..threads import spread
+from .blobs import find_blobs
+from .draft import DraftStatistics
+from .levels import Valid, standardised
+from .networks import Network, Networks
+from .scene import make_scene
+from .verdict import VerdictStatistics
+from .windows import Tile, each_slice, resized, tiles
+
+# Where the draft's log-odds are further from 0 than this, it stands.
+SURE = 6.0
+# How far the sensitivity, from 0 to 1, moves the log-odds that a nucleus needs.
+_SENSITIVITY_SPAN = 7.0
+_SMALLEST_SHARE = 0.04
+
+
+def find_nuclei(
+    grey: NDArray[Any],
+    valid: Valid,
+    networks: Networks,
+    sensitivity: float = 0.5,
+    size: float | None = None,
+) -> tuple[NDArray[np.bool_], dict[str, float]]:
+    """Return the mask of a stack (slices, rows, columns), and what was estimated on the way."""
+    stack = standardised(grey, valid)
+    found = find_blobs(stack, valid).typical_diameter()
+    if found is None:  # nothing stands out of the noise
+        return np.zeros(stack.shape, bool), {"diameter": size or math.nan, "signal_to_noise": 0.0}
+    scene = make_scene(stack, size or found, valid)
+    checkpoint()
+    draft = DraftStatistics(scene)
+    verdict = VerdictStatistics(draft, drafted(draft, networks.draft))
+    odds = judged(verdict, networks.verdict)
+    mask = selected(odds, stack.shape, size or found, sensitivity)
+    return mask, {"diameter": size or found, "signal_to_noise": 1 / max(scene.verdict.noise, 1e-4)}
+
+
+def drafted(statistics: DraftStatistics, network: Network) -> Floats:
+    """Return the log-odds of the first pass."""
+    odds = np.empty((2, *statistics.shape), np.float32)
+
+    def fill(place: tuple[int, Tile]) -> None:
+        z, tile = place
+        table = np.array(statistics.of_tile(z, tile))
+        found = network.odds(statistics.field, table.reshape(len(table), -1))
+        odds[:, z, *tile] = found.reshape(2, *table.shape[1:])
+
+    spread(fill, _places(statistics.shape))
+    return odds
+
+
+def judged(statistics: VerdictStatistics, network: Network) -> Floats:
+    """Return the log-odds of the second pass, which looks only where the draft has doubts."""
+    odds = np.empty((2, *statistics.shape), np.float32)
+
+    def fill(place: tuple[int, Tile]) -> None:
+        z, tile = place
+        found = np.array(
+            [resized(rough, statistics.shape[1:], tile) for rough in statistics.odds[:, z]]
+        )
+        if (doubtful := np.abs(found[0]) < SURE).any():
+            table = np.array([statistic[doubtful] for statistic in statistics.of_tile(z, tile)])
+            found[:, doubtful] = network.odds(statistics.field, table)
+        odds[:, z, *tile] = found
+
+    spread(fill, _places(statistics.shape))
+    return odds
+
+
+def _places(shape: tuple[int, ...]) -> list[tuple[int, Tile]]:
+    return [(z, tile) for z in range(shape[0]) for tile in tiles(shape[1:])]
+
+
+def selected(
+    odds: Floats, shape: tuple[int, ...], diameter: float, sensitivity: float
+) -> NDArray[np.bool_]:
+    """Return the regions of good odds that have a core and are more than specks."""
+    least = (0.5 - sensitivity) * _SENSITIVITY_SPAN
+    nucleus, core = (each_slice(partial(resized, shape=shape[1:]), stack) > least for stack in odds)
+    regions, count = ndimage.label(nucleus, np.ones((3, 3, 3)))
+    members = regions[nucleus]
+    kept = np.bincount(members, minlength=count + 1) >= _SMALLEST_SHARE * diameter**2
+    kept &= np.bincount(members, core[nucleus], count + 1) > 0
+    nucleus[nucleus] = kept[members]
+    return nucleus
