@@ -1,4 +1,4 @@
-"""Simulated damage for pages with ground truth, and simulated pages without ink.
+"""Simulated damage for pages with ground truth.
 
 Each degradation maps ``(grey, truth, rng)`` to a new ``(grey, truth)``: float32 planes, grey
 from 0 to 255 and truth from 0 (paper) to 1 (ink). A page is only ever mixed with itself, so
@@ -6,19 +6,23 @@ leaving it out of a fit leaves out all that was made from it.
 """
 
 import io
-from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
+
+from benchmarks.datasets import samples
 
 
 def read_pages(data):
     """Yield the name, grey plane and truth of each page in ``data/documents``."""
-    for path in sorted(Path(data, "documents").glob("*.truth.png")):
-        name = path.name.removesuffix(".truth.png")
-        grey = Image.open(path.with_name(f"{name}.png")).convert("L")
-        yield name, np.asarray(grey, np.float32), np.float32(np.asarray(Image.open(path)) > 0)
+    for page in samples(data, "documents"):
+        yield page.name, np.float32(page.grey()), np.float32(page.truth() > 0)
+
+
+def collection_of(name):
+    """Return the contest of a page, or "bickley"."""
+    return name.split("-")[0]
 
 
 def as_scanned(grey):
@@ -45,7 +49,7 @@ def between(rng, low, high):
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def _levels(grey, truth):
+def levels(grey, truth):
     """Return the grey of the paper and of the cores of strokes."""
     ink = grey[truth > 0.5]
     paper = float(np.median(grey[::4, ::4]))
@@ -61,27 +65,28 @@ def _shadow(grey, truth):
 def rescaled(grey, truth, factor, resampling=Image.Resampling.LANCZOS):
     """Return the page at another resolution; its truth becomes the share of ink in a pixel."""
     size = [max(1, round(side * factor)) for side in grey.shape[::-1]]
-    cover = Image.Resampling.BOX if factor < 1 else Image.Resampling.BILINEAR
-    return (
-        np.asarray(Image.fromarray(grey).resize(size, resampling)),
-        np.asarray(Image.fromarray(truth).resize(size, cover)),
+    cover = cv2.resize(
+        truth, size, interpolation=cv2.INTER_AREA if factor < 1 else cv2.INTER_LINEAR
     )
+    return np.asarray(Image.fromarray(grey).resize(size, resampling)), cover
 
 
 def bleed_through(grey, truth, rng):
     """The page's own writing shows through from the back: mirrored, softer and paler."""
     shadow = _shadow(grey, truth)[:, ::-1]
+    if rng.random() < 0.25:  # a solid impression, without the grain of the front
+        shadow = truth[:, ::-1] * np.float32(shadow.sum() / (truth.sum() + 1))
     shadow = np.roll(shadow, rng.integers(15, 200, 2), (0, 1))
     if rng.random() < 0.4:
         shadow = cv2.dilate(shadow, np.ones((3, 3)))
-    soak = 1 + rng.uniform(0, 0.25) * clouds(grey.shape, rng, between(rng, 5, 80), 2)
-    back = blur(shadow, between(rng, 0.7, 2.8)) * soak * rng.uniform(0.3, 0.75)
+    soak = 1 + rng.uniform(0, 0.35) * clouds(grey.shape, rng, between(rng, 5, 80), 2)
+    back = blur(shadow, between(rng, 0.6, 2.8)) * soak * rng.uniform(0.3, 0.8)
     return grey * (1 - np.clip(back, 0, 0.8)), truth
 
 
 def stains(grey, truth, rng):
     """Water marks with tide lines, and foxing."""
-    paper, ink = _levels(grey, truth)
+    paper, ink = levels(grey, truth)
     contrast = np.clip(1 - ink / (paper + 1), 0.25, 0.8)
     for _ in range(rng.integers(1, 3)):
         field = clouds(grey.shape, rng, between(rng, 50, 350), 5) - rng.uniform(0.3, 1.4)
@@ -94,10 +99,26 @@ def stains(grey, truth, rng):
     return grey, truth
 
 
+def shadows(grey, truth, rng):
+    """A fold across the page, or grime that thickens towards one side."""
+    y, x = np.indices(grey.shape, np.float32)
+    across = (y if rng.random() < 0.3 else x)[:: rng.choice([-1, 1]), :: rng.choice([-1, 1])]
+    length = across.max()
+    across = across + between(rng, 0.5, 10) * clouds(grey.shape, rng, 150, 3)
+    if rng.random() < 0.5:
+        across -= rng.uniform(0, length)
+        shade = np.exp(-np.abs(across) / np.where(across > 0, *np.exp(rng.uniform(0.7, 3.5, 2))))
+    else:
+        shade = np.exp(-np.square(across / between(rng, 20, 250)))
+    grime = 1 + between(rng, 0.02, 0.3) * clouds(grey.shape, rng, between(rng, 2, 9), 2)
+    return grey * np.maximum(1 - rng.uniform(0.3, 0.75) * shade * grime, 0.05), truth
+
+
 def _add_sides(grey, truth, rng, make_side):
     """Lay what ``make_side(length, paper)`` draws along one to four sides of the page."""
-    paper, _ = _levels(grey, truth)
-    chosen = rng.permutation(4) < rng.integers(1, 5)
+    paper, _ = levels(grey, truth)
+    chosen = rng.permutation(4) < rng.integers(1, 6)
+    askew = rng.random() < 0.7
     for wanted in chosen:
         grey, truth = np.rot90(grey), np.rot90(truth)
         if not wanted:
@@ -105,7 +126,7 @@ def _add_sides(grey, truth, rng, make_side):
         side = make_side(len(grey), paper)
         width, kept = side.shape[1], int(rng.integers(4, 30))
         grey, truth = np.hstack([side, grey], dtype=np.float32), np.pad(truth, ((0, 0), (width, 0)))
-        if rng.random() < 0.75:  # the sheet lies askew, or its edge is torn
+        if askew:  # the sheet lies askew, or its edge is torn
             shift = np.linspace(0, rng.uniform(0, 25), len(grey))[:: rng.choice([-1, 1])]
             shift = shift + between(rng, 0.1, 4) * clouds((len(grey), 1), rng, 60, 4)[:, 0]
             y, x = np.indices((len(grey), width + kept), np.float32)
@@ -119,7 +140,11 @@ def _add_sides(grey, truth, rng, make_side):
 
 def dark_borders(grey, truth, rng):
     """The scanner's bed shows around the sheet, sometimes with a pale frame beyond it."""
-    tone, grain, framed = between(rng, 0.02, 0.5), between(rng, 0.3, 7), rng.random() < 0.2
+    tone, grain, framed = (
+        rng.uniform(0, 0.7) ** 2,
+        rng.choice([0, between(rng, 0.5, 7)], p=[0.3, 0.7]),
+        rng.random() < 0.3,
+    )
 
     def bed(length, paper):
         shape = length, int(between(rng, 8, 160))
@@ -149,7 +174,7 @@ def book_edges(grey, truth, rng):
 
 def fibres(grey, truth, rng):
     """Crossed fibres and grain."""
-    paper, ink = _levels(grey, truth)
+    paper, ink = levels(grey, truth)
     strength = np.clip(1 - ink / (paper + 1), 0.15, 0.7) * between(rng, 0.03, 0.13)
     long, thin = between(rng, 15, 150), between(rng, 2, 7)
     weave = clouds(grey.shape, rng, (thin, long), 2) * rng.random()
@@ -190,76 +215,13 @@ def poor_scan(grey, truth, rng):
     grey = grey * gain + rng.random() * 255 * (1 - gain)
     if rng.random() < 0.25:
         grey = blur(grey, rng.uniform(0.5, 1.2))
-    paper, ink = _levels(grey, truth)
+    paper, ink = levels(grey, truth)
     grey = grey + (paper - ink) * between(rng, 0.005, 0.12) * rng.standard_normal(grey.shape, "f")
     if rng.random() < 0.3:
         stream = io.BytesIO()
         Image.fromarray(as_scanned(grey)).save(stream, "JPEG", quality=int(rng.integers(30, 90)))
         grey = np.asarray(Image.open(stream), np.float32)
     return grey, truth
-
-
-def lettering(shape, rng, height, weight, lines):
-    """Return the share of ink in each pixel for `lines` of random type `height` pixels tall."""
-    sheet = Image.new("L", shape[::-1])
-    draw, font = ImageDraw.Draw(sheet), ImageFont.load_default(height)
-    top = rng.uniform(0, max(1, shape[0] - 1.3 * height * lines))
-    for line in range(lines):
-        letters = rng.choice(list("ABDEGHILMNORSTWaeghimnorstu.,   "), 2 * shape[1] // height + 1)
-        corner = rng.uniform(5, 60) + weight, top + 1.3 * height * line
-        text = "".join(letters[: rng.integers(len(letters) // 3, len(letters)) + 1]).strip()
-        draw.text(corner, text or "H", 255, font, stroke_width=weight)
-    return np.asarray(sheet, np.float32) / 255
-
-
-def bold_letters(grey, truth, rng):
-    """A heading in large, heavy type above the page, in ink at least as dark as the page's."""
-    paper, ink = _levels(grey, truth)
-    height = int(between(rng, 70, 420))
-    shape = int(1.4 * height), grey.shape[1]
-    if rng.random() < 0.7:
-        cover = lettering(shape, rng, height, int(height * rng.uniform(0.01, 0.09)), 1)
-    else:  # letters without curves
-        cover = np.zeros(shape, np.float32)
-        for _ in range(rng.integers(1, 5)):
-            y, x = (rng.integers(10, max(11, side * 0.6)) for side in shape)
-            tall, wide = (rng.uniform(0.1, 0.7, 2) * height).astype(int)
-            cover[y : min(y + tall, shape[0] - 10), x : min(x + wide, shape[1] - 10)] = 1
-    paper = float(np.quantile(grey[:30], 0.65))
-    ink = min(ink, 0.7 * paper) * rng.uniform(0.3, 1.05)
-    head = paper + (ink - paper) * blur(cover, between(rng, 0.2, 1.5))
-    head += between(rng, 0.3, 6) * clouds(shape, rng, between(rng, 1, 5), 2)
-    return np.vstack([head, grey]), np.vstack([cover, truth])
-
-
-def blank_page(shape, rng):
-    """Return paper with noise, and perhaps grain, stains and uneven light."""
-    page = np.full(shape, rng.uniform(110, 250), np.float32), np.zeros(shape, np.float32)
-    for damage in fibres, stains, uneven_light:
-        if rng.random() < 0.4:
-            page = damage(*page, rng)
-    noise = clouds(shape, rng, rng.choice([1, between(rng, 1, 6)]))
-    return page[0] + between(rng, 0.3, 18) * noise, page[1]
-
-
-def erased(grey, truth):
-    """Return the page's own paper: each stroke is covered with paper from nearby."""
-    covered = cv2.dilate(np.uint8(truth > 0.1), np.ones((9, 9))) > 0
-    tone = cv2.blur(grey * ~covered, (41, 41)) + 1e-3 * np.median(grey)
-    tone /= cv2.blur(np.float32(~covered), (41, 41)) + 1e-3
-    grain = np.where(covered, 0, grey - tone)
-    for shift in (17, 5), (-29, 41), (47, -23):
-        grain = np.where(grain == 0, np.roll(grain, shift, (0, 1)), grain)
-    return tone + grain, np.zeros_like(truth)
-
-
-def printed(cover, rng):
-    """Return a clean page whose ink is exactly `cover`."""
-    paper = rng.uniform(140, 270)
-    ink = paper * rng.uniform(-0.05, 0.75)
-    grey = paper + (ink - paper) * blur(cover, between(rng, 0.15, 0.9))
-    noise = (paper - ink) * between(rng, 0.002, 0.13) * (rng.random() < 0.85)
-    return grey + noise * rng.standard_normal(cover.shape, np.float32), cover
 
 
 def later_contest(grey, truth, rng):

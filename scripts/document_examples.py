@@ -7,20 +7,23 @@ import numpy as np
 from PIL import Image
 
 from benchmarks import degradations as damage
+from benchmarks import synthetic_pages as synthetic
 from napari_limiar.core.document.scale import stroke_width
 
-COPIES = 12
+COPIES = 11
 CROP = 440, 600
 # Each degradation with its chance, in the order in which a page would suffer them.
 DAMAGE = [
-    (damage.fading, 0.15),
-    (damage.bleed_through, 0.4),
-    (damage.bold_letters, 0.13),
+    (damage.fading, 0.2),
+    (synthetic.ruled, 0.06),
+    (damage.bleed_through, 0.45),
+    (synthetic.bold_letters, 0.11),
     (damage.stains, 0.3),
+    (damage.shadows, 0.2),
     (damage.fibres, 0.1),
     (damage.papyrus, 0.08),
-    (damage.book_edges, 0.2),
-    (damage.dark_borders, 0.2),
+    (damage.book_edges, 0.25),
+    (damage.dark_borders, 0.25),
     (damage.uneven_light, 0.2),
     (damage.poor_scan, 0.6),
 ]
@@ -35,21 +38,17 @@ class Example(NamedTuple):
     weight: float
 
 
-def collection_of(name):
-    """Return the contest year of a page, or "bickley"."""
-    return name.split("-")[0]
-
-
 def examples_from(name, grey, truth):
     """Yield the examples made from one page; they are the same on every run."""
     rng = np.random.default_rng(zlib.crc32(name.encode()))
 
     def example(page, weight):
         scanned = damage.as_scanned(page[0]), damage.as_scanned(255 * page[1])
-        return Example(collection_of(name), *scanned, weight)
+        return Example(damage.collection_of(name), *scanned, weight)
 
-    yield example((grey, truth), 5)
-    yield example(damage.rescaled(grey, truth, 0.5, _any_resampling(rng)), 1.5)
+    yield example((grey, truth), 4)
+    yield example(damage.later_contest(grey[:900, :1200], truth[:900, :1200], rng), 1.5)
+    yield example(_rescaled(grey, truth, 0.5, rng), 1.5)
     width = stroke_width(grey / 255)
     for _ in range(COPIES):
         page = _crop(grey, truth, width, rng)
@@ -58,50 +57,65 @@ def examples_from(name, grey, truth):
                 page = degrade(*(np.ascontiguousarray(plane, "f") for plane in page), rng)
         yield example(page, 1)
 
-    yield example(_clean_page(_crop(grey, truth, width, rng)[1], rng), 0.7)
-    for page in damage.blank_page(CROP, rng), damage.erased(*_crop(grey, truth, width, rng, False)):
-        if rng.random() < 0.25:
-            page = rng.choice([damage.dark_borders, damage.book_edges])(*page, rng)
+    for _ in range(4):
+        yield example(_clean_page(_crop(grey, truth, width, rng)[1], rng), 0.3)
+    blanks = [synthetic.blank_page(CROP, rng) for _ in range(2)]
+    for page in *blanks, synthetic.erased(*_crop(grey, truth, width, rng, False)):
+        if rng.random() < 0.35:
+            page = rng.choice([damage.dark_borders, damage.book_edges], p=[0.7, 0.3])(*page, rng)
         yield example(page, 0.5)
     yield example(_sparse_page(*_crop(grey, truth, width, rng), rng), 0.5)
 
 
-def _any_resampling(rng):
-    names = "BOX", "BILINEAR", "BICUBIC", "LANCZOS"
-    return Image.Resampling[rng.choice(names)]
+def _rescaled(grey, truth, factor, rng):
+    resampling = Image.Resampling[rng.choice(["HAMMING", "BILINEAR", "BICUBIC", "LANCZOS"])]
+    grey, cover = damage.rescaled(grey, truth, factor, resampling)
+    # A pixel that is half covered counts as ink, or thin strokes would break up.
+    return grey, np.clip(0.5 + 2.5 * (cover - 0.42), 0, 1) if factor < 0.8 else cover
 
 
 def _crop(grey, truth, width, rng, rescale=True):
     """Return a part of the page, turned, at another resolution."""
-    factor = np.clip(damage.between(rng, 2.6, 8) / width, 0.35, 1.8) if rescale else 1
+    factor = np.clip(damage.between(rng, 2.2, 8) / width, 0.35, 1.8) if rescale else 1
     corners = [
         rng.integers(max(1, have - want / factor))
         for have, want in zip(grey.shape, CROP, strict=True)
     ]
     part = tuple(slice(at, at + int(want / factor)) for at, want in zip(corners, CROP, strict=True))
-    page = damage.rescaled(grey[part], truth[part], factor, _any_resampling(rng))
+    page = _rescaled(grey[part], truth[part], factor, rng)
     turns = rng.choice(4, p=[0.5, 0.1, 0.3, 0.1])
     return tuple(np.rot90(plane, turns).copy() for plane in page)
 
 
 def _clean_page(truth, rng):
     """Return crisp print: the page's truth, type of any size, or bars."""
-    kind = rng.integers(4)
-    if kind == 0:
-        truth = np.float32(truth > 0.5)
-    elif kind == 1:
-        truth = np.zeros(CROP, np.float32)
-        thickness = int(damage.between(rng, 1, 12))
-        for _ in range(int(damage.between(rng, 3, 120))):
-            y, x = (rng.integers(side) for side in CROP)
-            tall, wide = rng.permutation([thickness, int(damage.between(rng, 8, 200))])
-            truth[y : y + tall, x : x + wide] = 1
+    shape = tuple(int(side * damage.between(rng, 0.15, 1.3)) for side in CROP)
+    kind = rng.choice(["truth", "bars", "stripes", "type"], p=[0.15, 0.25, 0.2, 0.4])
+    cover = np.zeros(shape, np.float32)
+    if kind == "truth":
+        cover = np.float32(truth[: shape[0], : shape[1]] > 0.5)
+    elif kind == "bars":
+        thickness = int(damage.between(rng, 1, min(shape) / 3))
+        for _ in range(int(damage.between(rng, 1, 2 + cover.size / 400 / thickness**1.5))):
+            y, x = (rng.integers(3, side - thickness) for side in shape)
+            tall, wide = rng.permutation([thickness, int(thickness * damage.between(rng, 1, 40))])
+            cover[y : min(y + tall, shape[0] - 3), x : min(x + wide, shape[1] - 3)] = 1
+    elif kind == "stripes":
+        thickness = int(damage.between(rng, 1, min(shape) / 10))
+        for side in [[cover], [cover.T], [cover, cover.T]][rng.integers(3)]:
+            pitch, margin = int(thickness * damage.between(rng, 2.5, 10) + 3), rng.integers(25)
+            for at in range(rng.integers(6, 30), len(side) - thickness - 6, pitch):
+                side[at : at + thickness, margin : side.shape[1] - margin] = 1
     else:
-        height = int(damage.between(rng, 12, 200))
-        lines = rng.integers(1, CROP[0] // height + 1)
-        truth = damage.lettering(CROP, rng, height, int(height * rng.uniform(0, 0.06)), lines)
-    page = damage.printed(truth, rng)
-    for degrade, chance in (damage.bold_letters, 0.5), (damage.uneven_light, 0.4):
+        height = int(damage.between(rng, 12, 0.75 * shape[0]))
+        lines = rng.integers(1, shape[0] // height + 1)
+        cover = synthetic.lettering(shape, rng, height, int(height * rng.uniform(0, 0.08)), lines)
+    page = synthetic.printed(cover, rng)
+    for degrade, chance in (
+        (synthetic.bold_letters, 0.3),
+        (damage.uneven_light, 0.4),
+        (damage.dark_borders, 0.1),
+    ):
         if rng.random() < chance:
             page = degrade(*page, rng)
     return page
@@ -110,4 +124,4 @@ def _clean_page(truth, rng):
 def _sparse_page(grey, truth, rng):
     """Return the page with all but a few words erased."""
     kept = damage.blur(damage.clouds(grey.shape, rng, 150) > rng.uniform(0.8, 1.5), 2)
-    return kept * grey + (1 - kept) * damage.erased(grey, truth)[0], kept * truth
+    return kept * grey + (1 - kept) * synthetic.erased(grey, truth)[0], kept * truth

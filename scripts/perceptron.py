@@ -13,14 +13,15 @@ DECAY = 0.03
 def fit_perceptron(inputs, targets, weights, hidden, steps, seed=0):
     """Minimise cross-entropy. Return (weights, biases) for each layer, with sides in fours.
 
-    `inputs` has a row for each example, and `hidden` the size of each rectified layer.
+    `inputs` and `targets` have a row for each example; `hidden` sizes the rectified layers.
     """
     rng = np.random.default_rng(seed)
+    targets = targets.reshape(len(targets), -1)
     sample = np.float32(inputs[:: len(inputs) // 100_000 + 1])
     mean, spread = sample.mean(axis=0), sample.std(axis=0) + np.float32(0.02)
     weights = np.float32(weights / weights.mean())
     arrays = []
-    for ins, outs in pairwise([inputs.shape[1], *hidden, 1]):
+    for ins, outs in pairwise([inputs.shape[1], *hidden, targets.shape[1]]):
         arrays += [rng.standard_normal((ins, outs), "f") / ins**0.5, np.zeros(outs, "f")]
     means, squares = ([np.zeros_like(array) for array in arrays] for _ in range(2))
 
@@ -47,7 +48,7 @@ def _gradients(arrays, values, targets, weights):
     for matrix, biases in zip(arrays[:-2:2], arrays[1:-2:2], strict=True):
         layers.append(np.maximum(layers[-1] @ matrix + biases, 0))
     odds = np.clip(layers[-1] @ arrays[-2] + arrays[-1], -25, 25)
-    error = (expit(odds) - targets[:, None]) * (weights[:, None] / len(values))
+    error = (expit(odds) - targets) * (weights[:, None] / len(values))
     slopes = []
     for depth in reversed(range(len(layers))):
         slopes[:0] = layers[depth].T @ error, error.sum(axis=0)

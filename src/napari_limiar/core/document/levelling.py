@@ -13,9 +13,14 @@ _BLOCK = 8
 def levelled(grey: Floats, valid: NDArray[np.bool_] | None) -> Floats:
     """Return a copy of `grey` with black at 0 and the lightest paper at 1."""
     values = grey.ravel() if valid is None else grey[valid]
-    sample = values[:: values.size // _SAMPLES | 1]
-    white = max(np.quantile(sample, 0.95, method="higher"), values.max() / 4, 1e-30)
-    return np.maximum(grey / np.float32(white), 0)
+    sample, top = values[:: values.size // _SAMPLES | 1], values.max()
+    white = max(np.quantile(sample, 0.95, method="higher"), top / 4, 1e-20)
+    grey = np.clip(grey, 0, max(top, 0))
+    # Eight bits stored in more carry rounding errors, which must not tip any pixel.
+    if top > 16 and np.abs(sample - np.rint(sample)).max() < 0.13:
+        grey, white = np.rint(grey, out=grey), np.rint(white)
+    grey /= np.float32(white)
+    return grey
 
 
 def filled(grey: Floats, valid: NDArray[np.bool_]) -> Floats:

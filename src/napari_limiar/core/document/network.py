@@ -1,5 +1,6 @@
 """The fitted combination of window statistics: a perceptron with two hidden layers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -8,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ..kernels.document import Floats, dense_layer
+from ..kernels.document import Floats, dense_layer, squash
 
 FITTED_FILE = "networks.npz"
-_BATCH = 1024
 
 
 @dataclass(frozen=True)
@@ -20,22 +20,21 @@ class Network:
 
     layers: tuple[tuple[Floats, Floats], ...]
 
-    def chance_of_ink(self, statistics: Floats) -> Floats:
-        """Return a number from 0 to 1 for each column of `statistics`."""
-        odds = np.empty(statistics.shape[1], np.float32)
-        for start in range(0, odds.size, _BATCH):
-            part = statistics[:, start : start + _BATCH]
-            values = np.zeros((self.layers[0][0].shape[1], part.shape[1]), np.float32)
-            values[: len(part)] = squashed(part)
-            for weights, biases in self.layers[:-1]:
-                values = dense_layer(values, weights, biases, 0.0)
-            odds[start : start + _BATCH] = dense_layer(values, *self.layers[-1], -30.0)[0]
-        return expit(odds)
+    def chance_of_ink(self, statistics: list[Floats]) -> Floats:
+        """Return a number from 0 to 1 for each pixel that `statistics` describe."""
+        values = network_inputs(statistics)
+        for weights, biases in self.layers[:-1]:
+            values = dense_layer(values, weights, biases, 0.0)
+        return expit(dense_layer(values, *self.layers[-1], -30.0)[0])
 
 
-def squashed(statistics: Floats) -> Floats:
-    """Tame large values, so that a page unlike any seen in the fit stays near those that were."""
-    return statistics / np.sqrt(1 + np.abs(statistics))
+def network_inputs(statistics: list[Floats]) -> Floats:
+    """Return the squashed statistics as rows, padded to a multiple of four."""
+    inputs = np.empty((len(statistics) + -len(statistics) % 4, statistics[0].size), np.float32)
+    inputs[len(statistics) :] = 0
+    for values, row in zip(statistics, inputs, strict=False):
+        squash(values, row)
+    return inputs
 
 
 class Networks(NamedTuple):
@@ -45,7 +44,7 @@ class Networks(NamedTuple):
     verdict: Network
 
     def arrays(self) -> dict[str, Floats]:
-        """Return every array under the name that `fitted_networks` looks for."""
+        """Return every array under a name of its own, for saving."""
         return {
             f"{name}_{kind}_{depth}": array
             for name, network in self._asdict().items()
@@ -53,13 +52,19 @@ class Networks(NamedTuple):
             for kind, array in zip(("weights", "biases"), layer, strict=True)
         }
 
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Floats]) -> "Networks":
+        """Undo `arrays`."""
+        layers = (
+            tuple((arrays[f"{name}_weights_{i}"], arrays[f"{name}_biases_{i}"]) for i in range(3))
+            for name in cls._fields
+        )
+        return cls(*map(Network, layers))
+
 
 @cache
 def fitted_networks() -> Networks:
     """Return the networks that `scripts/fit_document.py` fitted."""
-    with files(__package__).joinpath(FITTED_FILE).open("rb") as stream, np.load(stream) as saved:
-        layers = [
-            tuple((saved[f"{name}_weights_{i}"], saved[f"{name}_biases_{i}"]) for i in range(3))
-            for name in Networks._fields
-        ]
-    return Networks(*map(Network, layers))
+    path = files(__package__).joinpath(FITTED_FILE)
+    with path.open("rb") as stream, np.load(stream) as arrays:
+        return Networks.from_arrays(arrays)

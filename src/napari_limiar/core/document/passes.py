@@ -2,27 +2,23 @@
 
 import numpy as np
 
-from ..kernels.document import Floats, Indices
+from ..kernels.document import Floats, darkest_of_blocks
+from .ink import BLOCK, Ink, describe_context, doubtful_pixels
 from .network import Network
 from .paper import Page
-from .statistics import DRAFT_STEP, Ink, describe_context, describe_pixels, doubtful_pixels
+from .statistics import describe_pixels
 from .windows import Region, by_tiles
 
 
-def draft_pixels(region: Region) -> tuple[Indices, Indices]:
-    """Return the pixels of a tile that the draft looks at."""
-    rows, columns = (np.arange(0, part.stop - part.start, DRAFT_STEP) for part in region)
-    return rows.repeat(columns.size), np.tile(columns, rows.size)
-
-
 def draft_ink(page: Page, network: Network) -> Floats:
-    """Return the chance of ink at every second pixel of every second row."""
+    """Return the chance of ink at the darkest pixel of each block."""
 
     def judge(region: Region) -> Floats:
-        chance = network.chance_of_ink(describe_pixels(page, region, *draft_pixels(region)))
-        return chance.reshape((region[0].stop - region[0].start) // DRAFT_STEP, -1)
+        at = darkest_of_blocks(page.grey[region].copy())
+        chance = network.chance_of_ink(describe_pixels(page, region, *at))
+        return chance.reshape((region[0].stop - region[0].start) // BLOCK, -1)
 
-    return by_tiles(judge, page.grey.shape, DRAFT_STEP)
+    return by_tiles(judge, page.grey.shape, BLOCK)
 
 
 def refine_ink(page: Page, ink: Ink, network: Network) -> Floats:
@@ -32,11 +28,8 @@ def refine_ink(page: Page, ink: Ink, network: Network) -> Floats:
         chance = np.zeros_like(page.grey[region])
         at = doubtful_pixels(ink, region)
         if at[0].size:
-            statistics = (
-                describe_pixels(page, region, *at),
-                describe_context(page, ink, region, *at),
-            )
-            chance[at] = network.chance_of_ink(np.concatenate(statistics))
+            looks = describe_pixels(page, region, *at)
+            chance[at] = network.chance_of_ink(looks + describe_context(page, ink, region, *at))
         return chance
 
     return by_tiles(judge, page.grey.shape)

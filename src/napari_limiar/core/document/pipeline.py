@@ -1,5 +1,7 @@
 """From a grey page to its ink."""
 
+from collections.abc import Iterator
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +10,19 @@ from scipy.special import expit
 
 from ..kernels.document import Floats
 from ..threads import spread, strips
+from .ink import survey_ink
 from .levelling import filled, levelled
 from .network import Networks
-from .paper import Page, survey_paper
+from .paper import survey_paper
 from .passes import draft_ink, refine_ink
-from .scale import resample, stroke_width, working_shape
-from .statistics import survey_ink
+from .scale import resample, stroke_width, working_shape, working_width
+from .windows import CELL
 
 Mask = NDArray[np.bool_]
+
+# Larger pages are judged in overlapping sections, which bounds the memory that statistics take.
+_LARGEST_SECTION = 5000
+_OVERLAP = 256
 
 
 class Findings(NamedTuple):
@@ -27,6 +34,14 @@ class Findings(NamedTuple):
     noise: float
 
 
+class Scaled(NamedTuple):
+    """A page with white at 1, at the scale that suits the windows."""
+
+    grey: Floats
+    valid: Mask | None
+    original_width: float
+
+
 def find_ink(
     grey: Floats,
     networks: Networks,
@@ -35,16 +50,25 @@ def find_ink(
     size: float | None = None,
 ) -> Findings:
     """Find the ink of one plane that runs from 0 (black) to 255 (white)."""
-    page, shape, width = prepare_page(grey, valid, size)
-    ink = survey_ink(page, draft_ink(page, networks.draft))
-    chance = refine_ink(page, ink, networks.verdict)[: shape[0], : shape[1]]
-    return Findings(_decide(chance, grey.shape, sensitivity), width, page.contrast, page.noise)
+    scaled = scale_page(grey, valid, size)
+    chance = np.zeros_like(scaled.grey)
+    estimates = []
+    for section, kept in _sections(chance.shape):
+        inside = None if scaled.valid is None else scaled.valid[section]
+        if inside is None or inside.any():
+            page = survey_paper(scaled.grey[section], inside, working_width(scaled.original_width))
+            ink = survey_ink(page, draft_ink(page, networks.draft))
+            chance[section][kept] = refine_ink(page, ink, networks.verdict)[kept]
+            estimates.append((page.contrast, page.noise))
+            del page, ink
+    contrast, noise = np.median(estimates, axis=0).tolist()
+    return Findings(
+        _decide(chance, grey.shape, sensitivity), scaled.original_width, contrast, noise
+    )
 
 
-def prepare_page(
-    grey: Floats, valid: Mask | None = None, size: float | None = None
-) -> tuple[Page, tuple[int, int], float]:
-    """Run the stages that need no fit. Return the page, its unpadded shape and the stroke width."""
+def scale_page(grey: Floats, valid: Mask | None = None, size: float | None = None) -> Scaled:
+    """Level a page, estimate its stroke width unless `size` gives it, and shrink it to suit."""
     grey = levelled(grey, valid)
     if valid is not None:
         grey = filled(grey, valid)
@@ -53,13 +77,26 @@ def prepare_page(
     if valid is not None and shape != valid.shape:
         share = resample(valid.astype(np.float32), shape)
         valid = share >= min(0.5, share.max())
-    return survey_paper(resample(grey, shape), valid), shape, width
+    grey = resample(grey, shape)
+    return Scaled(np.maximum(grey, 0, out=grey), valid, width)
+
+
+def _sections(shape: tuple[int, ...]) -> Iterator[tuple[tuple[slice, ...], tuple[slice, ...]]]:
+    """Yield each section of a page, and the part of it that is not overlap."""
+
+    def along(side: int) -> Iterator[tuple[slice, slice]]:
+        count = -(-side // _LARGEST_SECTION)
+        for start, stop in pairwise(side * i // count for i in range(count + 1)):
+            first = max(start - _OVERLAP, 0) // CELL * CELL
+            yield slice(first, stop + _OVERLAP), slice(start - first, stop - first)
+
+    for (rows, kept_rows), (columns, kept_columns) in product(*map(along, shape)):
+        yield (rows, columns), (kept_rows, kept_columns)
 
 
 def _decide(chance: Floats, shape: tuple[int, ...], sensitivity: float) -> Mask:
     """Cut the chance of ink at the page's own resolution, so that outlines stay smooth."""
-    cut = expit(6 * (0.5 - sensitivity) - 0.1)
-    chance = np.ascontiguousarray(chance)
+    cut = expit(6 * (0.5 - sensitivity) - 0.2)
     ink = np.empty(shape, bool)
 
     def fill(rows: slice) -> None:

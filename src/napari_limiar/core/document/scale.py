@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, sparse
-from scipy.signal import find_peaks
 
 from ..kernels.document import Floats
 
@@ -28,6 +27,8 @@ def stroke_width(grey: Floats) -> float:
 
 
 def _valleys(grey: Floats) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    from scipy.signal import find_peaks  # slow to import, and only this method needs it
+
     step = max(1, len(grey) // _PROFILES)
     profiles = ndimage.gaussian_filter1d(grey[step // 2 :: step], 0.7, axis=1)
     # A NaN after each profile keeps valleys from spanning two of them.
@@ -38,9 +39,14 @@ def _valleys(grey: Floats) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     return found["widths"], found["prominences"]
 
 
+def working_width(width: float) -> float:
+    """Return the width to which strokes are brought. Thin ones are left as they are."""
+    return WORKING_WIDTH if width > _WIDEST_KEPT else max(width, 1.0)
+
+
 def working_shape(shape: tuple[int, ...], width: float) -> tuple[int, int]:
     """Return the shape at which strokes of this `width` suit the windows. It never grows."""
-    factor = width / WORKING_WIDTH if width > _WIDEST_KEPT else 1.0
+    factor = max(width / working_width(width), 1.0)
     return max(1, round(shape[0] / factor)), max(1, round(shape[1] / factor))
 
 

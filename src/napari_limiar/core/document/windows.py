@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ..kernels.document import BLUR, LARGEST, SMALLEST, Floats, three_taps
+from ..kernels.document import BLUR, LARGEST, SMALLEST, Floats, Indices, three_taps
 from ..threads import spread
 
 CELL = 4
 HALO = 24
-_TILE = 320
+_TILE = 256
 
 Region = tuple[slice, slice]
 
@@ -76,15 +76,27 @@ def smallest(tile: Floats, *steps: int) -> Floats:
     return _cascade(tile, steps, SMALLEST)
 
 
+def slopes(tile: Floats) -> tuple[Floats, Floats]:
+    """Return the gradient of a tile, down and across. It spoils a rim of one pixel."""
+    flat, width = tile.ravel(), tile.shape[1]
+    down, across = np.zeros((2, flat.size), np.float32)
+    down[width:-width] = (flat[2 * width :] - flat[: -2 * width]) * 0.5
+    across[1:-1] = (flat[2:] - flat[:-2]) * 0.5
+    return down.reshape(tile.shape), across.reshape(tile.shape)
+
+
 def slope_energy(tile: Floats) -> Floats:
     """Return the squared gradient of a tile."""
-    energy = np.zeros_like(tile)
-    energy[1:-1] = np.square(tile[2:] - tile[:-2])
-    energy[:, 1:-1] += np.square(tile[:, 2:] - tile[:, :-2])
-    return energy / 4
+    down, across = slopes(tile)
+    return down * down + across * across
 
 
-def pooled(plane: Floats, combine: np.ufunc, factor: int = CELL) -> Floats:
+def looked_up(maps: Floats, cell: int, rows: Indices, columns: Indices) -> Floats:
+    """Read `maps` (map, row, column) in the cells that hold some pixels."""
+    return maps.reshape(len(maps), -1).take(rows // cell * maps.shape[2] + columns // cell, axis=1)
+
+
+def pooled(plane: NDArray[Any], combine: np.ufunc, factor: int = CELL) -> Floats:
     """Combine each square of `factor` pixels, a power of two, into one."""
     while factor > 1:
         plane = combine(plane[::2], plane[1::2])

@@ -11,7 +11,7 @@ Floats = NDArray[np.float32]
 Indices = NDArray[np.intp]
 
 BLUR, LARGEST, SMALLEST = range(3)
-_BATCH = 128
+_BATCH = 192
 
 
 @kernel
@@ -34,7 +34,7 @@ def three_taps(flat: Floats, step: int, operation: int) -> Floats:
 
 
 @kernel
-def curvatures(plane: Floats, rows: Indices, columns: Indices, step: int) -> Floats:
+def curvatures(plane: Floats, rows: Indices, columns: Indices, step: int, gain: Floats) -> Floats:
     """Return the slope, the curvature along it and both principal curvatures at some pixels."""
     out = np.empty((4, rows.size), np.float32)
     half = np.float32(0.5)
@@ -52,32 +52,57 @@ def curvatures(plane: Floats, rows: Indices, columns: Indices, step: int) -> Flo
         energy = dy * dy + dx * dx
         mean, gap = (dyy + dxx) * half, (dyy - dxx) * half
         radius = np.sqrt(gap * gap + dxy * dxy)
-        out[0, i] = np.sqrt(energy)
-        out[1, i] = (dy * dy * dyy + dx * dx * dxx + (dx + dx) * dy * dxy) / (
-            energy + np.float32(1e-8)
+        out[0, i] = np.sqrt(energy) * gain[i]
+        out[1, i] = (
+            gain[i]
+            * (dy * dy * dyy + dx * dx * dxx + (dx + dx) * dy * dxy)
+            / (energy + np.float32(1e-8))
         )
-        out[2, i] = mean + radius
-        out[3, i] = mean - radius
+        out[2, i] = (mean + radius) * gain[i]
+        out[3, i] = (mean - radius) * gain[i]
     return out
 
 
 @kernel
 def interpolate(maps: Floats, cell: int, rows: Indices, columns: Indices) -> Floats:
-    """Read `maps` (row, column, map), whose entries stand for square cells, at some pixels."""
-    height, width, count = maps.shape
-    out = np.empty((rows.size, count), np.float32)
+    """Read `maps` (map, row, column), whose entries stand for square cells, at some pixels."""
+    count, height, width = maps.shape
+    out = np.empty((count, rows.size), np.float32)
+    step = 1 / cell
     for i in range(rows.size):
-        y = max((rows[i] + 0.5) / cell - 0.5, 0.0)
-        x = max((columns[i] + 0.5) / cell - 0.5, 0.0)
-        top, left = int(y), int(x)
-        bottom, right = min(top + 1, height - 1), min(left + 1, width - 1)
-        down, across = np.float32(y - top), np.float32(x - left)
-        a, b, c, d = maps[top, left], maps[top, right], maps[bottom, left], maps[bottom, right]
-        values = out[i]
+        y, x = max((rows[i] + 0.5) * step - 0.5, 0.0), max((columns[i] + 0.5) * step - 0.5, 0.0)
+        down, across = np.float32(y - int(y)), np.float32(x - int(x))
+        # Unsigned indices spare the check for negative ones.
+        top, bottom = np.uintp(int(y)), np.uintp(min(int(y) + 1, height - 1))
+        left, right = np.uintp(int(x)), np.uintp(min(int(x) + 1, width - 1))
         for k in range(count):
-            upper = a[k] + across * (b[k] - a[k])
-            values[k] = upper + down * (c[k] + across * (d[k] - c[k]) - upper)
-    return out.T
+            upper = maps[k, top, left] + across * (maps[k, top, right] - maps[k, top, left])
+            lower = maps[k, bottom, left] + across * (
+                maps[k, bottom, right] - maps[k, bottom, left]
+            )
+            out[k, i] = upper + down * (lower - upper)
+    return out
+
+
+@kernel
+def darkest_of_blocks(tile: Floats) -> tuple[Indices, Indices]:
+    """Return the row and column of the darkest pixel in each block of 2 x 2."""
+    rows, columns = np.empty(tile.size // 4, np.intp), np.empty(tile.size // 4, np.intp)
+    i = 0
+    for y in range(0, tile.shape[0], 2):
+        upper, lower = tile[y], tile[y + 1]
+        for x in range(0, tile.shape[1], 2):
+            rows[i] = y + (min(lower[x], lower[x + 1]) < min(upper[x], upper[x + 1]))
+            columns[i] = x + (min(upper[x + 1], lower[x + 1]) < min(upper[x], lower[x]))
+            i += 1
+    return rows, columns
+
+
+@kernel
+def squash(values: Floats, out: Floats) -> None:
+    """Tame large values, so that a page unlike any seen in the fit stays near those that were."""
+    for i in range(values.size):
+        out[i] = values[i] / np.sqrt(np.float32(1) + abs(values[i]))
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The automatic method for ink on paper. Its stages are in `core.document`."""
 
 import numpy as np
+from scipy import ndimage
 
 from ..document.network import fitted_networks
 from ..document.pipeline import find_ink
@@ -32,10 +33,15 @@ def document(plane: Plane, sensitivity: float, size: float | None) -> Outcome:
     ink = np.zeros(grey.shape, bool)
     estimates = []
     for index in np.ndindex(grey.shape[:-2]):
+        page, found = np.atleast_2d(grey[index], ink[index])
         valid = None if plane.valid is None else np.atleast_2d(plane.valid[index])
-        if valid is None or valid.any():
-            page = np.atleast_2d(grey[index])
-            ink[index], *found = find_ink(page, fitted_networks(), valid, sensitivity, size)
-            estimates.append(found)
+        if valid is not None:
+            if not valid.any():
+                continue
+            box = ndimage.find_objects(valid.astype(np.uint8))[0]
+            page, found = page[box], found[box]
+            valid = None if valid[box].all() else valid[box]
+        found[...], *measured = find_ink(page, fitted_networks(), valid, sensitivity, size)
+        estimates.append(measured)
     medians = np.median(estimates, axis=0).tolist()
     return Outcome(ink, dict(zip(("stroke_width", "contrast", "noise"), medians, strict=True)))
