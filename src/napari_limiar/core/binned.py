@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .histogram import Curve, Floats, Histogram
 from .kernels.shapes import bin_thresholds
-from .lattice import MANY_LEVELS, Scale, eight_bit_codes, even_steps
+from .lattice import MANY_LEVELS, eight_bit_codes, even_steps
 
 BINS = 256
 # The bulk is all but this share of the pixels at each end.
@@ -54,11 +54,11 @@ class Binned:
             bins = _bins(histogram.levels[kept], low, high, histogram.black)
         else:
             kept, bins = slice(None), _bins(codes, 0, 255, 0)
-        counts = np.bincount(bins, histogram.counts[kept], BINS)
-        weights = histogram.weights
+        counts: Any = np.bincount(bins, histogram.counts[kept], BINS)
+        weights: Any = histogram.weights
         return cls(
             counts,
-            counts if weights is None else np.bincount(bins, weights[kept], BINS),
+            counts if weights is None else np.bincount(bins, weights[kept], BINS).astype(float),
             counts.nonzero()[0],
             bin_thresholds(bins, histogram.levels[kept].copy(), BINS),
         )
@@ -91,8 +91,9 @@ class Binned:
     def level(self, position: float) -> float:
         """Return the grey level at a position among the bins, kept between the outer classes."""
         position = max(position, self.first) if position < self.last else self.last - 1
-        span = slice(self.first, self.last + 1)
-        return Scale(self.thresholds[span], np.arange(float(BINS))[span]).level(position)
+        low, high = self.thresholds[int(position) : int(position) + 2]
+        level = low + position % 1 * (high - low)
+        return float(level if level < high else low)
 
     def curve(self, values: Floats, name: str, maximise: bool = True) -> Curve:
         """Return the curve of a criterion with a value for each occupied bin but the last."""

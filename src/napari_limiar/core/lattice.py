@@ -11,7 +11,10 @@ from .histogram import Floats, Histogram
 MANY_LEVELS = 8
 # How far, in steps, a level may lie from its place.
 _SLACK, _SINGLE_SLACK, _HALF_SLACK = 0.1, 1e-3, 0.07
-_MOST_STEPS = 1 << 24
+# With more steps than this, data are as good as continuous.
+_MOST_STEPS = 1 << 18
+# The factors that make 16, 12, 14 and 10 bits of 8, the commonest first.
+_WIDENINGS = (257, 16, 4095 / 255, 256, 64, 16383 / 255, 4, 1023 / 255)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +75,11 @@ def eight_bit_codes(histogram: Histogram) -> Floats | None:
 
 def _widened_codes(levels: Floats, span: float) -> Floats | None:
     # A dark picture does not fill its type, so its value range may be narrower than its depth.
-    for top in (span, *(top for top in (4095, 16383, 65535) if top > span)):
-        for step in ((top + 1) / 256, top / 255):
-            codes = np.rint(levels / step)
-            error = levels - codes * step
-            rounded_or_cut = np.abs(error).max() <= 0.5 or -1 < error.min() <= error.max() < 1e-9
-            if rounded_or_cut and step >= 2:
-                return codes
+    for step in (step for step in _WIDENINGS if 256 * step > span and levels[-1] <= 255.01 * step):
+        codes = np.rint(levels / step)
+        error = levels - codes * step
+        if np.abs(error).max() <= 0.5 or -1 < error.min() <= error.max() < 1e-9:  # rounded or cut
+            return codes
     return None
 
 

@@ -30,7 +30,7 @@ def bin_thresholds(bins: Any, levels: Any, size: int) -> Any:
 
 
 @kernel
-def _peaks(padded: Any) -> tuple[int, int, int]:
+def _peaks(padded: Any, lowest_plateau: float) -> tuple[int, int, int]:
     """Return the number of peaks, and the first and last. A plateau is one, at its middle."""
     count = first = last = 0
     rise = -1
@@ -38,9 +38,10 @@ def _peaks(padded: Any) -> tuple[int, int, int]:
         if padded[i] > padded[i - 1]:
             rise = i
         elif padded[i] < padded[i - 1] and rise >= 0:
-            last = (rise + i - 1) // 2 - 1
-            first = first if count else last
-            count += 1
+            if rise == i - 1 or padded[rise] >= lowest_plateau:
+                last = (rise + i - 1) // 2 - 1
+                first = first if count else last
+                count += 1
             rise = -1
     return count, first, last
 
@@ -59,7 +60,10 @@ def smooth_to_two_peaks(heights: Any) -> tuple[Any, int, int]:
             sharp += (left < middle) & (middle > right)
             following[i + 1] = (left + middle + right) * (1 / 3)
         if sharp <= 2:  # the full count does not vectorise, so it waits until it can matter
-            count, first, last = _peaks(current)
+            # Two stray pixels side by side make a plateau, which is no rival to two real peaks.
+            _, first, last = _peaks(current, np.inf)
+            lowest = min(current[first + 1], current[last + 1]) if sharp == 2 else 0.0
+            count, first, last = _peaks(current, lowest)
             if count <= 2:
                 return current[1:-1], first, last
         current, following = following, current

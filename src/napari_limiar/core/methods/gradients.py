@@ -78,7 +78,7 @@ def mason(histogram: Histogram) -> Curve:
 
 @global_method(
     title="Gradient peak",
-    source="Weszka and Rosenfeld 1979",
+    source="",
     use="Smooth images whose objects have wide borders. With noise, lower `fraction`.",
     fails="Noise or texture: the many weak gradients of the background then outweigh the borders, "
     "and the peak is the background's own.",
@@ -102,7 +102,7 @@ def gradient_peak(histogram: Histogram, fraction: float) -> Curve:
 
 @global_method(
     title="Laplacian",
-    source="Weszka, Nagel and Rosenfeld 1974",
+    source="",
     use="Sharp objects that cover too little of the image to make a peak of their own.",
     fails="Noise has a stronger Laplacian than the borders. Set `smooth`, or lower `fraction`.",
     differs="The two modes are parted by Otsu's criterion, which suits their equal sizes and "

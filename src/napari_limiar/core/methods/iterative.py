@@ -87,7 +87,8 @@ def lloyd(histogram: Histogram) -> float:
     use="Fluorescence: a narrow dark background, and objects of varied brightness.",
     fails="The background is bright or wide, or one pixel lies far below the rest.",
     differs="As in scikit-image, grey values count from the image's minimum, so an offset changes "
-    "nothing and negative values work. ImageJ counts from 0 and rounds at each step.",
+    "nothing and negative values work. ImageJ's Threshold dialog counts from 0 and rounds at each "
+    "step.",
     aliases=("threshold_li", "Minimum Cross-Entropy"),
 )
 def li(histogram: Histogram) -> float:

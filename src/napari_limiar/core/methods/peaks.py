@@ -52,7 +52,7 @@ def valley(histogram: Histogram) -> Curve:
     use="Two clear peaks with a wide, flat valley between them.",
     fails="There is one peak, or the peaks differ much in width.",
     differs="Where smoothing never leaves two peaks ImageJ returns a level anyway; this raises "
-    "an error.",
+    "an error. As in ImageJ, only the occupied range is smoothed.",
 )
 def intermodes(histogram: Histogram) -> float:
     """Halfway between the histogram's two peaks.
