@@ -1,5 +1,10 @@
-"""A real viewer on a real display. One window serves all tests of a process."""
+"""A real viewer on a real display. One window serves all tests of a process.
 
+Never put a layer of that window in the "paint" or "erase" mode. Once napari 0.9.2 has shown its
+brush and a Shapes layer, redrawing the empty canvas crashes under Mesa, with or without plugins.
+"""
+
+import gc
 import os
 import sys
 import threading
@@ -19,7 +24,9 @@ def window_for_all(qapp):
     settings._SETTINGS = settings.NapariSettings(config_path=None)  # leave the user's alone
     viewer = napari.Viewer(show_welcome_screen=False)
     viewer.window.resize(1280, 760)
+    gc.freeze()  # napari collects garbage whenever a layer is removed
     yield viewer
+    gc.unfreeze()
     viewer.close()
 
 
@@ -93,3 +100,21 @@ def notifications():
     notification_manager.notification_ready.connect(record)
     yield seen
     notification_manager.notification_ready.disconnect(record)
+
+
+@pytest.fixture
+def bench(open_widget):
+    """The docked workbench."""
+    return open_widget("Threshold workbench")
+
+
+@pytest.fixture
+def answer_dialogs(monkeypatch):
+    """Return a function that makes the next file dialogs answer with a path."""
+    from qtpy.QtWidgets import QFileDialog
+
+    def answer(path):
+        for name in ("getSaveFileName", "getOpenFileName"):
+            monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+
+    return answer

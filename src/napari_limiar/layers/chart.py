@@ -45,7 +45,7 @@ class Chart:
         bars = np.bincount(edges[1:-1].searchsorted(levels, "right"), counts, len(edges) - 1)
         return cls(
             edges,
-            bars,
+            bars.astype(np.float64),
             round(histogram.counts.sum() - counts.sum()),
             bool(len(levels) > 2 or levels[-1] > 1) and bool((levels == np.floor(levels)).all()),
             thresholds,

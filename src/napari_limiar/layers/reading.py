@@ -16,7 +16,7 @@ from .preview import LayerPreviewer
 from .view import View
 
 # One Gaussian peak, cut in the middle, already has a separability of 0.64.
-_ONE_PEAK = 0.68
+_ONE_PEAK, _CLEAN_SPLIT = 0.68, 0.85
 # The background's drift, as a share of the gap between the class means.
 _UNEVEN = 0.6
 _BLOCKS, _BLOCK_SIDE = 5, 40
@@ -98,6 +98,8 @@ def _hint(histogram: Histogram, grey: np.ndarray) -> str:
         return ""
     best = threshold_histogram(histogram.counts, histogram.levels)
     advice = "so one threshold suits it badly. Try an automatic or a local method."
+    if best.separability > _CLEAN_SPLIT:  # any drift is then that of large objects
+        return ""
     if _drift(grey) > _UNEVEN * (best.class_means[1] - best.class_means[0]):
         return f"The background is uneven, {advice}"
     if best.separability < _ONE_PEAK:

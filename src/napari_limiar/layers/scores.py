@@ -1,5 +1,7 @@
 """A layer scored against the truth, and a layer that shows where they differ."""
 
+from typing import Any
+
 from napari.layers import Layer
 from napari.utils.colormaps import DirectLabelColormap
 
@@ -33,10 +35,10 @@ class Scorer:
 
     def error_layer(self, found: Score) -> LayerData:
         """Return a Labels layer of the hits, the misses and the false alarms."""
-        colours = {value: colour for value, (_, colour) in OUTCOMES.items()}
+        colours: dict[Any, Any] = {value: colour for value, (_, colour) in OUTCOMES.items()}
         keywords = {
             "name": f"{self._name} errors",
-            "colormap": DirectLabelColormap(color_dict={None: "transparent", **colours}),
+            "colormap": DirectLabelColormap(color_dict=colours | {None: "transparent"}),
             "features": {
                 "index": list(OUTCOMES),
                 "outcome": [name for name, _ in OUTCOMES.values()],

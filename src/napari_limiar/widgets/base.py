@@ -1,13 +1,13 @@
 """What every dock widget shares: a run button with progress, and a tidy end."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from magicgui.widgets import Container, Widget
 from napari import Viewer
 from napari.layers import Layer
 from qtpy.QtCore import QEvent, QObject, Qt
-from qtpy.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
+from qtpy.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QWidget
 
 import napari_limiar
 
@@ -33,7 +33,7 @@ class Presence(QObject):
 
     def __init__(
         self,
-        widget: QWidget,
+        widget: Any,
         on_closed: Callable[[], None],
         on_shown: Callable[[bool], None] = lambda shown: None,
     ) -> None:
@@ -72,9 +72,11 @@ class RunBar(QWidget):
         self.status = Note()
         self.button = QPushButton(text)
         self.progress = QProgressBar()
+        self.progress.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.cancel = QPushButton("Cancel")
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
         for widget, stretch in ((self.button, 1), (self.progress, 1), (self.cancel, 0)):
             layout.addWidget(widget, stretch)
         self._show_busy(False)
@@ -155,7 +157,7 @@ class TaskWidget(Container):
         The button, the runner, and `status`, a line of plain text under the button.
     """
 
-    def __init__(self, viewer: Viewer, controls: list[Widget], button: str = "Apply") -> None:
+    def __init__(self, viewer: Viewer, controls: Sequence[Widget], button: str = "Apply") -> None:
         super().__init__(widgets=controls)
         self.viewer = unwrapped(viewer)
         self.own = OwnLayers(self.viewer)

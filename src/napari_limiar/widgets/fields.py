@@ -11,6 +11,7 @@ from ..core.options import Range, Sigma
 from .messages import tooltip
 from .pickers import narrow
 
+_WIDEST_SPIN = 1e9
 _LABELS = {"min_size": "Minimum size", "clear_border": "Drop objects at the border"}
 
 
@@ -132,6 +133,8 @@ class _NumberField(Field):
         parameter = self.parameter
         self._low, high = getattr(parameter, "low", 0), parameter.high
         self._can_be_unset = parameter.default is None
+        box: SpinBox | FloatSpinBox
+        step: float
         if isinstance(parameter, kinds.Integer | kinds.Window):
             box, step = SpinBox(label=self.label), 2 if isinstance(parameter, kinds.Window) else 1
         else:
@@ -197,4 +200,6 @@ _FIELDS: tuple[tuple[Any, type[Field]], ...] = (
 
 def field_for(parameter: kinds.Parameter) -> Field:
     """Build the controls that suit `parameter`."""
+    if isinstance(parameter, kinds.Real) and parameter.high > _WIDEST_SPIN:
+        return Field(parameter)  # across so many magnitudes, 1e-6 or 1e12 is better typed
     return next(field for kind, field in _FIELDS if isinstance(parameter, kind))(parameter)

@@ -20,6 +20,7 @@ def align(container: Container) -> None:
     container.native.layout().setSpacing(_SPACING)
     for label in container.native.findChildren(QLabel):
         label.setMinimumWidth(label_width(label))
+        label.parentWidget().layout().setSpacing(_SPACING)
 
 
 def form(widgets: Sequence[Widget]) -> Container:

@@ -20,7 +20,7 @@ from .messages import tooltip
 from .score import truth_picker
 from .settings import Settings
 
-_PICTURE = QSize(140, 96)
+_WIDTH, _LOWEST, _HIGHEST = 140, 76, 116
 _BACKGROUND = "#16181d"
 _CAPTION_LINES = 3
 
@@ -43,7 +43,7 @@ class Gallery(QWidget):
         tiles.setResizeMode(QListView.ResizeMode.Adjust)
         tiles.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         tiles.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        tiles.setIconSize(_PICTURE)
+        tiles.setStyleSheet("QListView { background: transparent; }")
         tiles.setWordWrap(True)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
@@ -70,27 +70,31 @@ class Gallery(QWidget):
         options, deliver = self._settings.common_options(), self.bar.runner.deliver
         self._forget()
         self.bar.depend_on(image, truth)
-        size = " × ".join(str(view.box[axis][1] - view.box[axis][0]) for axis in view.displayed)  # noqa: RUF001
+        rows, columns = (view.box[axis][1] - view.box[axis][0] for axis in view.displayed)
+        frame = QSize(_WIDTH, min(max(_WIDTH * rows // columns, _LOWEST), _HIGHEST))
+        self.tiles.setIconSize(frame)
 
         def work() -> None:
             for row, labels in attempts.run(options):
-                deliver(self._add, row, None if labels is None else _thumbnail(labels))
+                deliver(self._add, row, None if labels is None else _thumbnail(labels, frame))
 
         def finish(_: None) -> None:
-            self.bar.status.say(f"Tried on the {size} pixels in view. Click a tile to use it.")
+            self.bar.status.say(
+                f"Click a tile to use it. Tried on the {columns} by {rows} pixels in view."
+            )
 
         return work, finish
 
     def _add(self, row: Row, thumbnail: QImage | None) -> None:
         method = methods()[row.method]
         icon = QIcon()
-        picture = _framed(thumbnail, row.error or "")
+        picture = _framed(thumbnail, self.tiles.iconSize(), row.error or "")
         for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # selection would tint it
             icon.addPixmap(picture, mode)
         tile = QListWidgetItem(icon, "\n".join(self._caption(row)))
         tile.setToolTip(tooltip(f"{method.title}\n{row.error or method.summary}"))
         height = _CAPTION_LINES * self.tiles.fontMetrics().lineSpacing()
-        tile.setSizeHint(_PICTURE + QSize(10, height + 14))
+        tile.setSizeHint(self.tiles.iconSize() + QSize(10, height + 14))
         self.rows = list(ranked([*self.rows, row]))
         self.tiles.insertItem(self.rows.index(row), tile)
 
@@ -102,26 +106,26 @@ class Gallery(QWidget):
             lines[1] = f"T {row.threshold_text} · {row.foreground_share:.1%}"
         lines.append(family if row.score is None else f"{family} · F {row.score:.1f}")
         fit = self.tiles.fontMetrics().elidedText
-        return [fit(line, Qt.TextElideMode.ElideMiddle, _PICTURE.width()) for line in lines]
+        return [fit(line, Qt.TextElideMode.ElideMiddle, _WIDTH) for line in lines]
 
     def _adopt(self, tile: QListWidgetItem) -> None:
         row = self.rows[self.tiles.row(tile)]
         self.adopted.emit(row.recipe)
 
 
-def _thumbnail(labels: np.ndarray) -> QImage:
+def _thumbnail(labels: np.ndarray, frame: QSize) -> QImage:
     """Draw labels in the preview's colours. Unlike a pixmap, an image may be made on any thread."""
     (height, width), pixels = labels.shape, labels.tobytes()
     image = QImage(pixels, width, height, width, QImage.Format.Format_Indexed8)
     image.setColorTable([QColor(colour).rgb() for colour in (_BACKGROUND, *PREVIEW_COLOURS)])
     return image.convertToFormat(QImage.Format.Format_RGB32).scaled(
-        _PICTURE * 2, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
+        frame * 2, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
     )
 
 
-def _framed(thumbnail: QImage | None, reason: str) -> QPixmap:
+def _framed(thumbnail: QImage | None, frame: QSize, reason: str) -> QPixmap:
     """Centre the thumbnail, or write why there is none; at twice the size, for dense screens."""
-    picture = QPixmap(_PICTURE * 2)
+    picture = QPixmap(frame * 2)
     picture.fill(QColor(_BACKGROUND if thumbnail is None else "transparent"))
     painter = QPainter(picture)
     if thumbnail is None:
@@ -132,9 +136,9 @@ def _framed(thumbnail: QImage | None, reason: str) -> QPixmap:
         flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
         painter.drawText(picture.rect().adjusted(6, 2, -6, -2), int(flags), reason)
     else:
-        frame = thumbnail.rect()
-        frame.moveCenter(picture.rect().center())
-        painter.drawImage(frame, thumbnail)
+        place = thumbnail.rect()
+        place.moveCenter(picture.rect().center())
+        painter.drawImage(place, thumbnail)
     painter.end()
     picture.setDevicePixelRatio(2)
     return picture

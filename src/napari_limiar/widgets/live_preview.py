@@ -33,7 +33,7 @@ class LivePreview(QObject):
     described = Signal(object, str)
     dismissed = Signal()
 
-    def __init__(self, viewer: ViewerModel, settings: Settings, parent: QObject) -> None:
+    def __init__(self, viewer: ViewerModel, settings: Settings, parent: Any) -> None:
         super().__init__(parent)
         self._viewer, self._settings = viewer, settings
         self.runner, self.overlay = Runner(), Overlay(viewer)

@@ -29,7 +29,7 @@ class ObjectsWidget(TaskWidget):
             napari_viewer,
             Image,
             none="none",
-            label="Intensity from",
+            label="Intensity",
             tooltip="The image in which each object's mean intensity is measured.",
         )
         self.split = CheckBox(

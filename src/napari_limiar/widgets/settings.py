@@ -155,8 +155,8 @@ class Settings:
         self.changed.emit()
 
     def _fit(self) -> None:
-        for combo in (self.scope, self.channel):
-            if list(combo.choices) != [value for _, value in combo._default_choices(combo)]:
+        for combo, offered in ((self.scope, self._scopes), (self.channel, self._channels)):
+            if list(combo.choices) != [value for _, value in offered(combo)]:
                 combo.reset_choices()
         self.scope.value = self._scope_in_force()
         if self._scope == CUSTOM:
