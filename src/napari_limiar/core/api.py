@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from .analysis import Analysis
+from .analysis import Analysis, cleanup_of
 from .catalogue import find_method, methods
+from .engines.base import Request
 from .progress import stage
 from .recipe import Recipe, as_recipe
 from .result import Result
@@ -77,10 +78,19 @@ def threshold(
     [[0, 0, 1], [0, 1, 1]]
     """
     recipe = as_recipe(method, options)
-    engine, option = find_method(recipe.method).engine, recipe.options.get
+    declared, option = find_method(recipe.method), recipe.options.get
+    engine = declared.engine
     with stage(0, 0.15):
         source = read(image, mask, option("rgb"), option("channel"))
         axes = analysed_axes(option("axes"), source.grey.ndim, engine)
+        # Whatever can be refused from the shape is refused before a lazy image is read.
+        if source.is_lazy:
+            from .lazy import check_fits  # Dask is slow to import
+
+            shape = tuple(source.grey.shape[axis] for axis in axes)
+            reach = engine.reach(Request(declared, recipe.options, declared.natural), shape)
+            if reach is None or cleanup_of(recipe):
+                check_fits(shape)
         subject = Subject(source, axes, engine, option("value_range"), option("smooth"))
     with stage(0.15, 0.3):
         analysis = Analysis(subject, recipe)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .histogram import Histogram
+from .lattice import eight_bit_codes
 from .survey import Extent
 from .threads import spread, strips
 
@@ -58,12 +60,13 @@ class Coding:
             else:  # unsigned arithmetic wraps, so the low bits are all that is needed
                 zero = self.dtype.type(self.zero % 256**self.dtype.itemsize)
                 low_bits = grey.astype(self.dtype, copy=False)
-                np.subtract(*((low_bits, zero) if self.step > 0 else (zero, low_bits)), out=values)
+                terms: Any = (low_bits, zero) if self.step > 0 else (zero, low_bits)
+                np.subtract(terms[0], terms[1], out=values)
 
 
 def coding_for(dtype: np.dtype[Any], extent: Extent, black: float, white: float) -> Coding:
     """Choose the narrowest working type that loses nothing."""
-    if step := _stretch_of_8_bits(dtype, extent, black, white):
+    if dtype.itemsize > 1 and (step := _stretch_of_8_bits(extent, black, white)):
         return Coding(np.dtype(np.uint8), 0, 255, 0, step)
     if dtype.kind == "f" or extent.high - extent.low > 65535:
         narrow = dtype.kind == "f" and dtype.itemsize <= 4
@@ -74,7 +77,7 @@ def coding_for(dtype: np.dtype[Any], extent: Extent, black: float, white: float)
     return replace(coding, black=black - extent.low, white=white - extent.low, zero=extent.low)
 
 
-def _stretch_of_8_bits(dtype: np.dtype[Any], extent: Extent, black: float, white: float) -> float:
+def _stretch_of_8_bits(extent: Extent, black: float, white: float) -> float:
     """Return the factor by which an 8-bit picture was stretched to give these values, or 0.
 
     Stretching rounds, and rounding would decide the many exact ties of an 8-bit picture (a pixel
@@ -83,17 +86,9 @@ def _stretch_of_8_bits(dtype: np.dtype[Any], extent: Extent, black: float, white
     """
     if extent.palette is None or black != 0 or white not in (1, 1023, 4095, 16383):
         return 0
-    step, ramp = white / 255, np.arange(256.0)
-    single = ramp.astype(np.float32)
-    if white == 1:
-        forms = [ramp / 255, ramp * step, single / 255, single * np.float32(step)]
-        candidates = [(step, form.astype(dtype)) for form in forms if dtype.kind == "f"]
-    else:
-        shifted = (white + 1) / 256
-        stretched = ramp * white / 255
-        candidates = [(shifted, ramp * shifted), (step, stretched.round()), (step, stretched // 1)]
-    for factor, table in candidates:
-        places = np.minimum(np.searchsorted(table, extent.palette), 255)
-        if (table[places] == extent.palette).all():
-            return factor
+    levels = np.sort(extent.palette.astype(np.float64))
+    codes = eight_bit_codes(Histogram(levels, levels, levels, black, white))
+    for step in (white / 255,) if white == 1 else ((white + 1) / 256, white / 255):
+        if codes is not None and np.abs(levels - codes * step).max() < min(step / 2, 1):
+            return step
     return 0

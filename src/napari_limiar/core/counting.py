@@ -120,7 +120,7 @@ def _count_integers(patch: Patch, low: int) -> Bins:
         return counts
 
     tables = spread(count_part, _parts(patch))
-    counts = tables[0] if len(tables) == 1 else np.sum(tables, axis=0, dtype=np.int64)
+    counts: Any = tables[0] if len(tables) == 1 else np.sum(tables, axis=0, dtype=np.int64)
     occupied = (counts != 0).nonzero()[0]
     return Bins.exact(occupied + float(low), counts[occupied].astype(np.int64))
 
@@ -160,7 +160,7 @@ def _count_within(patch: Patch, lows: Floats, highs: Floats) -> Bins:
         starts, stops = np.searchsorted(run, lows), np.searchsorted(run, highs, "right")
         pieces = [
             _bin_runs([run[starts[i] : stops[i]]], lows[i], highs[i], size, i * size)
-            for i in np.flatnonzero(stops > starts)
+            for i in np.flatnonzero(stops > starts).tolist()
         ]
         found = [merge_bins(found + pieces)]
     return merge_bins(found)

@@ -149,18 +149,19 @@ class LazyStack(Stack):
             for sides, margin in zip(own, margins, strict=True)
         )
         if any(margins):
-            _check_fits(tuple(map(max, chunks)))
+            check_fits(tuple(map(max, chunks)))
         return units + chunks
 
 
-def _check_fits(shape: Index) -> None:
+def check_fits(shape: Index) -> None:
+    """Refuse a part of a lazy array that is too large to work on in memory."""
     needed, memory = math.prod(shape) * BYTES_PER_WHOLE_PIXEL, psutil.virtual_memory().total
     if needed > memory:
         raise ImageError(
             f"This needs {' x '.join(map(str, shape))} pixels in memory at once, about "
             f"{needed / 1e9:,.0f} GB, and the machine has {memory / 1e9:,.0f} GB. Use a method "
-            "that works in chunks (such as otsu or sauvola) without clean-up, fewer axes, a smaller "
-            "window or a coarser level."
+            "that works in chunks (such as otsu or sauvola) without clean-up, fewer axes, a "
+            "smaller window or a coarser level."
         )
 
 

@@ -186,4 +186,5 @@ class Result:
 
     def _with_offset(self, array: Any) -> Any:
         offset = self._subject.offset
-        return array.astype(np.longdouble) + np.longdouble(offset) if offset else array
+        # Extended precision holds every 64-bit integer, and flooring moves none across a threshold.
+        return np.floor(array).astype(np.longdouble) + np.longdouble(offset) if offset else array

@@ -49,7 +49,7 @@ def as_array(data: Any, name: str = "image") -> Any:
     if is_lazy(data):
         from .lazy import as_dask  # Dask is slow to import
 
-        array = as_dask(data, name)
+        array: Any = as_dask(data, name)
     else:
         try:
             array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)

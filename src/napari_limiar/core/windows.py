@@ -95,9 +95,10 @@ def extreme(
             source, found = frozen(values).reshape(outer, -1), target.reshape(outer, -1)
             extreme_along(source, side, part.start, highest, found)
         else:
-            source = frozen(values).reshape(outer, shape[axis], -1)
-            found = target.reshape(outer, -1, source.shape[2])
-            extreme_across(source, side, part.start, highest, found)
+            rows = frozen(values).reshape(outer, shape[axis], -1)
+            extreme_across(
+                rows, side, part.start, highest, target.reshape(outer, -1, rows.shape[2])
+            )
         values = target
     return values
 
@@ -125,7 +126,8 @@ def otsu(
 ) -> Floats:
     """Return each window's Otsu threshold, or its value if it has only one."""
     bins = masked_bins(values, valid, histogram)
-    if bins.ndim == 2 and values.dtype.kind == "u" and histogram.levels.size <= 256:
+    few = values.dtype.kind == "u" and histogram.levels.size <= 256
+    if few and bins.ndim == 2 and max(window) < 256:
         found, levels = np.empty(box_shape(core)), histogram.levels
         bins = bins.astype(np.uint32, copy=False)
         otsu_of_bytes(bins, window, corner_of(core)[1:], levels, levels - levels[0], found)

@@ -61,7 +61,9 @@ class GlobalEngine(Engine):
 
     is_global = True
     needs_histogram = True
-    needs_coding = False
+
+    def __post_init__(self) -> None:
+        self.needs_coding = self.weighting is not None
 
     def reach(self, request: Request, shape: Index) -> Reach:
         return (0,) * len(shape)

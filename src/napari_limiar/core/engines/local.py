@@ -196,7 +196,7 @@ class LocalRule(Rule):
         if (sum_type := self._sum_type()) is not None:
             volume, window = as_volume(values), padded(self.window, 1)
             plane = volume.shape[1:] if window[0] > 1 else (0, 0)
-            planes = np.zeros((1 + has_deviation, *plane), sum_type)
+            planes: NDArray[Any] = np.zeros((1 + has_deviation, *plane), sum_type)
             outputs = as_volume(labels), as_volume(surface)
             loops.over_sums(
                 volume, window, corner_of(part.core), planes, lows, highs, *rest, *outputs

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..coding import Coding
 from ..counting import bin_numbers
 from ..histogram import Floats, Histogram
 from ..kernels.scans import tally_weighted
@@ -47,7 +48,7 @@ class Weighting:
     def weights(self, unit: Unit, histogram: Histogram, arguments: Mapping[str, Any]) -> Floats:
         """Return the summed weight of the pixels at each level."""
         reach = (1,) * len(unit.shape)
-        grader = _Grader(self.strength, histogram.black, 255 / (histogram.white - histogram.black))
+        grader = _Grader(self.strength, unit.coding)
         counts = unit.reduce(grader.count, _add, reach)
         grades = (counts[:_UNDEFINED] != 0).nonzero()[0]
         strengths = (grades.astype(np.uint32) << 16).view(np.float32).astype(np.float64)
@@ -63,8 +64,7 @@ class Weighting:
 @dataclass(frozen=True)
 class _Grader:
     strength: Callable[[Floats], Floats]
-    black: float
-    gain: float
+    coding: Coding
 
     def count(self, patch: Patch) -> NDArray[np.int64]:
         def count_part(part: Patch) -> NDArray[np.int64]:
@@ -81,10 +81,12 @@ class _Grader:
 
         return _add(spread(weigh_part, _parts(patch)))
 
-    def _grades(self, patch: Patch) -> NDArray[np.uint32]:
+    def _grades(self, patch: Patch) -> NDArray[Any]:
         """Return the upper half of each strength's float32 bits, which rises with it."""
+        coding = self.coding
         with np.errstate(all="ignore"):
-            image = (patch.grey.astype(np.float64) - self.black) * self.gain
+            image = np.subtract(coding.encode(patch.grey), coding.black, dtype=np.float64)
+            image *= 255 / coding.span
             if patch.valid is not None:
                 image[~patch.valid] = np.nan
             strength = np.minimum(self.strength(image)[patch.core], 1e38).astype(np.float32)

@@ -23,7 +23,8 @@ def otsu_cells(
     """Fill `found` with each cell's answer."""
     reuses = levels.size <= _FEW_BINS and len(bounds[0]) == 1
     search = _from_cell_histograms if reuses else _from_growing_windows
-    search(bins, levels, *bounds, contrast, separability, found)
+    zs, ys, xs = bounds
+    search(bins, levels, zs, ys, xs, contrast, separability, found)
 
 
 @kernel

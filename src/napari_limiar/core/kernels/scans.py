@@ -145,7 +145,7 @@ def ridge_moments(levels: Any, above: int, left: int, rows: Any, columns: Any) -
     Each compares a level with those `above` rows and `left` columns to either side. Negative
     levels do not count.
     """
-    pixels = squares = cubes = 0
+    pixels = squares = cubes = np.int64(0)
     first, last = max(columns[0], left), min(columns[1], levels.shape[1] - left)
     for y in range(
         max(rows[0], above), min(rows[1], levels.shape[0] - above) if last > first else 0
