@@ -6,7 +6,7 @@ ink of any tone give the same numbers. Changing anything here means fitting the 
 
 import numpy as np
 
-from ..kernels.document import Floats, Indices, curvatures, interpolate
+from ..kernels.document import Floats, Indices, curvatures, gather, interpolate
 from .paper import Page
 from .windows import (
     CELL,
@@ -34,10 +34,10 @@ def describe_pixels(page: Page, region: Region, rows: Indices, columns: Indices)
     softer = blurred(soft, 1, 1)
     softest = blurred(softer, 2, 2)
     energy = slope_energy(soft) + np.float32(1e-8)
-    grey = soft.take(at)
+    grey = gather(soft.ravel(), at)
 
     def above(planes: list[Floats]) -> list[Floats]:
-        return [(plane.take(at) - grey) * gain for plane in planes]
+        return [(gather(plane.ravel(), at) - grey) * gain for plane in planes]
 
     means = above([tile, softer, softest])
     highs, lows, closings = map(above, _extremes(tile, soft))
@@ -46,7 +46,7 @@ def describe_pixels(page: Page, region: Region, rows: Indices, columns: Indices)
         curvatures(plane, y, x, step, gain)
         for plane, step in ((tile, 1), (soft, 1), (softer, 1), (softest, 2))
     ]
-    steepest = np.sqrt(largest(energy, 1, 1).take(at)) * gain
+    steepest = np.sqrt(gather(largest(energy, 1, 1).ravel(), at)) * gain
     # Faint strokes have their borders where dark ones do, relative to their own contrast.
     own_gain = 4 / (highs[-1] - lows[-1] + np.float32(0.2))
     relative = means[0], highs[-1], *edges[:2], shapes[1][1], shapes[2][1], steepest
@@ -76,5 +76,5 @@ def _edge_levels(soft: Floats, energy: Floats, at: Indices) -> list[Floats]:
     weighted, levels = energy * soft, []
     for step in 1, 2, 4:
         energy, weighted = blurred(energy, step, step), blurred(weighted, step, step)
-        levels.append(weighted.take(at) / energy.take(at))
+        levels.append(gather(weighted.ravel(), at) / gather(energy.ravel(), at))
     return levels

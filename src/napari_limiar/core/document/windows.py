@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ..kernels.document import BLUR, LARGEST, SMALLEST, Floats, Indices, three_taps
+from ..kernels.document import BLUR, LARGEST, SMALLEST, Floats, Indices, cascade, gather
 from ..threads import spread
 
 CELL = 4
@@ -53,27 +53,19 @@ def with_halo(plane: Floats, region: Region, halo: int = HALO) -> Floats:
     return np.pad(plane[*inside], missing, mode="edge")
 
 
-def _cascade(tile: Floats, steps: tuple[int, ...], operation: int) -> Floats:
-    """Chain three-tap filters. They spoil a rim as wide as the sum of the `steps`."""
-    flat = tile.ravel()
-    for step in steps:
-        flat = three_taps(three_taps(flat, step, operation), step * tile.shape[1], operation)
-    return flat.reshape(tile.shape)
-
-
 def blurred(tile: Floats, *steps: int) -> Floats:
     """Blur a tile; each step adds half its square to the variance."""
-    return _cascade(tile, steps, BLUR)
+    return cascade(tile, np.array(steps), BLUR)
 
 
 def largest(tile: Floats, *steps: int) -> Floats:
     """Return the maximum of a square that reaches as far as the sum of the `steps`."""
-    return _cascade(tile, steps, LARGEST)
+    return cascade(tile, np.array(steps), LARGEST)
 
 
 def smallest(tile: Floats, *steps: int) -> Floats:
     """Return the minimum of a square that reaches as far as the sum of the `steps`."""
-    return _cascade(tile, steps, SMALLEST)
+    return cascade(tile, np.array(steps), SMALLEST)
 
 
 def slopes(tile: Floats) -> tuple[Floats, Floats]:
@@ -91,9 +83,10 @@ def slope_energy(tile: Floats) -> Floats:
     return down * down + across * across
 
 
-def looked_up(maps: Floats, cell: int, rows: Indices, columns: Indices) -> Floats:
+def looked_up(maps: Floats, cell: int, rows: Indices, columns: Indices) -> list[Floats]:
     """Read `maps` (map, row, column) in the cells that hold some pixels."""
-    return maps.reshape(len(maps), -1).take(rows // cell * maps.shape[2] + columns // cell, axis=1)
+    at = rows // cell * maps.shape[2] + columns // cell
+    return [gather(plane.ravel(), at) for plane in maps]
 
 
 def pooled(plane: NDArray[Any], combine: np.ufunc, factor: int = CELL) -> Floats:

@@ -15,21 +15,43 @@ _BATCH = 192
 
 
 @kernel
-def three_taps(flat: Floats, step: int, operation: int) -> Floats:
-    """Combine each value with the two that lie `step` away. The ends are copied."""
-    out = np.empty_like(flat)
-    for i in range(step):
-        out[i], out[-1 - i] = flat[i], flat[-1 - i]
-    before, here, after, inner = flat[: -2 * step], flat[step:], flat[2 * step :], out[step:]
+def cascade(tile: Floats, steps: Indices, operation: int) -> Floats:
+    """Chain filters of 3 x 3 taps, `steps` apart. They spoil a rim as wide as the steps' sum."""
+    height, width = tile.shape
+    out = np.empty_like(tile)
+    spare = np.empty_like(tile) if steps.size > 1 else out
+    line = np.empty(width, np.float32)
+    for index, step in enumerate(steps):
+        target = out if (steps.size - index) % 2 else spare
+        for y in range(height):
+            above, below = tile[max(y - step, 0)], tile[min(y + step, height - 1)]
+            _combine(above, tile[y], below, operation, line)
+            _combine(line[: -2 * step], line[step:], line[2 * step :], operation, target[y, step:])
+            for x in range(step):
+                target[y, x], target[y, -1 - x] = line[x], line[-1 - x]
+        tile = target
+    return out
+
+
+@partial(kernel, inline="always")
+def _combine(before: Floats, here: Floats, after: Floats, operation: int, out: Floats) -> None:
     if operation == BLUR:
         for i in range(before.size):
-            inner[i] = (before[i] + after[i] + (here[i] + here[i])) * np.float32(0.25)
+            out[i] = (before[i] + after[i] + (here[i] + here[i])) * np.float32(0.25)
     elif operation == LARGEST:
         for i in range(before.size):
-            inner[i] = max(before[i], max(here[i], after[i]))
+            out[i] = max(before[i], max(here[i], after[i]))
     else:
         for i in range(before.size):
-            inner[i] = min(before[i], min(here[i], after[i]))
+            out[i] = min(before[i], min(here[i], after[i]))
+
+
+@kernel
+def gather(flat: Floats, at: Indices) -> Floats:
+    """Return ``flat[at]`` without NumPy's checks, which take longer than the reading."""
+    out = np.empty(at.size, np.float32)
+    for i in range(at.size):
+        out[i] = flat[np.uintp(at[i])]
     return out
 
 
