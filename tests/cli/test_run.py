@@ -35,6 +35,13 @@ def test_flags_override_a_recipe_file(limiar, tmp_path):
     np.testing.assert_array_equal(stored(tmp_path / "out/0.png") == 0, ink)
 
 
+def test_ink_is_the_dark_side_unless_a_recipe_says_otherwise(limiar, tmp_path):
+    assert limiar("run in --out out --method otsu --ink").err == ""
+    np.testing.assert_array_equal(stored(tmp_path / "out/0.png") == 0, page() < 128)
+    save_recipe(Recipe("otsu"), "r.json")
+    assert "came out black" in limiar("run in --out other --recipe r.json --ink").err
+
+
 @pytest.mark.parametrize(
     ("rest", "cause"),
     [

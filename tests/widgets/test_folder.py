@@ -16,7 +16,7 @@ RECIPE = limiar.Recipe("otsu", {"foreground": "dark"})
 def dialog(viewer, tmp_path, qtbot):
     owner = QWidget()
     viewer.window.add_dock_widget(owner, name="Owner")
-    dialog = FolderDialog(lambda: RECIPE, owner)
+    dialog = FolderDialog(lambda: RECIPE, QWidget(owner))
     dialog.show()
     qtbot.keyClicks(dialog.source.line, str(write_pages(tmp_path / "in", 6)))
     yield dialog

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
+from ..core.catalogue import find_method
 from ..core.errors import OptionError
 from ..core.threads import MAX_THREADS, set_threads, thread_count
 from ..files.batch.plan import ExistingOutputError
@@ -65,8 +66,12 @@ def run(
     **options: Any,
 ) -> None:
     """Threshold files and folders. Each mask keeps its input's stem."""
+    asked = recipe_from(method, recipe, options)
+    side_is_open = method is not None and "foreground" not in asked.options
+    if ink and side_is_open and find_method(asked.method).foreground == "bright":
+        asked = asked.replace(foreground="dark")  # or the paper would come out black
     settings = Settings(
-        recipe_from(method, recipe, options),
+        asked,
         format and _FORMAT_SPELLINGS.get(format.lower(), format.lower()),
         ink,
         "split" if split else "connected" if objects else None,

@@ -46,18 +46,21 @@ def _is_hidden(path: Path) -> bool:
     return path.name.startswith(".") or bool(windows_flags & stat.FILE_ATTRIBUTE_HIDDEN)
 
 
-def open_file(path: str | os.PathLike[str], rgb: bool | None = None) -> list[Entry]:
+def open_file(
+    path: str | os.PathLike[str], rgb: bool | None = None, *, split_scans: bool = False
+) -> list[Entry]:
     """Read a file's header, and return an entry for each of its images.
 
     The format is told from the content. `rgb` says whether the last axis of a bare array is
-    colour; a file that states its colours is believed. Errors give the cause, not the name.
+    colour; a file that states its colours is believed. With `split_scans`, the pages of a scan
+    are separate images even if they are alike. Errors give the cause, not the name.
     """
     with _explained():
-        entries = _open_by_content(Path(path).absolute(), rgb)
+        entries = _open_by_content(Path(path).absolute(), rgb, split_scans)
     return [replace(entry, read=partial(_read_explained, entry.read)) for entry in entries]
 
 
-def _open_by_content(path: Path, rgb: bool | None) -> list[Entry]:
+def _open_by_content(path: Path, rgb: bool | None, split_scans: bool) -> list[Entry]:
     if is_zarr(path):
         from .zarr_reader import open_zarr  # Zarr and Dask are slow to import
 
@@ -69,7 +72,7 @@ def _open_by_content(path: Path, rgb: bool | None) -> list[Entry]:
     if not header:
         raise FileError("The file is empty.")
     if header.startswith(_TIFF_SIGNATURES):
-        return open_tiff(path, rgb)
+        return open_tiff(path, rgb, split_scans)
     return open_picture(path, header)
 
 

@@ -12,13 +12,11 @@ _UNITS_PER_INCH = {2: 1.0, 3: 2.54, 4: 25.4, 5: 25400.0}  # by TIFF's Resolution
 def tiff_geometry(tiff: Any, series: Any, index: int, letters: str) -> Geometry:
     """Return the geometry of the series at `index`, whose axes are `letters`."""
     page = series.keyframe
-    resolution = page.resolution if "XResolution" in page.tags else (0, 0)
-    factor = _UNITS_PER_INCH.get(page.resolutionunit, 0.0)
-    geometry = plain_geometry(letters, stated_dpi(*(dots * factor for dots in resolution)))
+    geometry = plain_geometry(letters, page_dpi(page))
     if series.kind == "ome":
         steps = _ome_steps(tiff.ome_metadata, index)
     elif tiff.is_imagej:
-        steps = _imagej_steps(tiff.imagej_metadata or {}, resolution)
+        steps = _imagej_steps(tiff.imagej_metadata or {}, _resolution(page))
     elif series.kind == "svs" and "MPP = " in page.description:
         microns = page.description.split("MPP = ")[1].split("|")[0]
         steps = dict.fromkeys("YX", (microns, "um"))
@@ -26,6 +24,16 @@ def tiff_geometry(tiff: Any, series: Any, index: int, letters: str) -> Geometry:
         return geometry
     axes: list[Axis] = [calibrated(a, *steps.get(a.letter, (None, None))) for a in geometry.axes]
     return replace(geometry, axes=tuple(axes))
+
+
+def page_dpi(page: Any) -> tuple[float, float] | None:
+    """Return the resolution of a page, if it states one with a unit."""
+    factor = _UNITS_PER_INCH.get(page.resolutionunit, 0.0)
+    return stated_dpi(*(dots * factor for dots in _resolution(page)))
+
+
+def _resolution(page: Any) -> tuple[float, float]:
+    return page.resolution if "XResolution" in page.tags else (0, 0)
 
 
 def _ome_steps(xml: str, index: int) -> dict[str, tuple[Any, Any]]:

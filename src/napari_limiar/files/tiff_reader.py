@@ -40,11 +40,11 @@ class _Layout:
     order: tuple[int, ...]
 
 
-def open_tiff(path: Path, rgb: bool | None) -> list[Entry]:
+def open_tiff(path: Path, rgb: bool | None, split_scans: bool) -> list[Entry]:
     """Read the header of a TIFF file: an entry for each stack, or each page of a mixed scan."""
     entries = []
     with open_checked(path) as tiff:
-        for address in addresses(path, tiff):
+        for address in addresses(path, tiff, split_scans):
             series = address.find(tiff)
             check_shape(series.shape)
             check_series(series)

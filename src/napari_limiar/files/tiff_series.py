@@ -16,6 +16,7 @@ import tifffile
 
 from .errors import FileError
 from .picture import check_decodable, working_chunks
+from .tiff_geometry import page_dpi
 
 _HEADER_BYTES = 1 << 12
 _SIDE_PICTURES = ("thumbnail", "label", "macro", "overview", "map")
@@ -70,8 +71,8 @@ class Address:
         return tifffile.TiffPageSeries(pages, shape, pages[0].dtype, axes, kind="generic")
 
 
-def addresses(path: Path, tiff: tifffile.TiffFile) -> list[Address]:
-    """List the file's images. Pages that are all alike form one stack."""
+def addresses(path: Path, tiff: tifffile.TiffFile, split_scans: bool) -> list[Address]:
+    """List the file's images. Pages that are all alike form one stack, but for split scans."""
     if not tiff.series:
         raise FileError("The TIFF file holds no image.")
     if tiff.series[0].kind not in ("generic", "uniform"):
@@ -89,7 +90,7 @@ def addresses(path: Path, tiff: tifffile.TiffFile) -> list[Address]:
     if len(every) == 1 < described and tiff.filehandle.size > 2 * every[0].nbytes + _HEADER_BYTES:
         raise FileError(f"The TIFF file is truncated: it should hold {described} planes.")
     pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every[:1]
-    if len({_likeness(page) for page in pages}) == 1:
+    if len({_likeness(page) for page in pages}) == 1 and not (split_scans and _is_scan(pages[0])):
         return [Address(path, pages=tuple(page.index for page in pages))]
     return [Address(path, pages=(page.index,)) for page in pages]
 
@@ -97,6 +98,12 @@ def addresses(path: Path, tiff: tifffile.TiffFile) -> list[Address]:
 def _is_side_picture(series: Any) -> bool:
     named = series.kind != "shaped" and (series.name or "").lower() in _SIDE_PICTURES
     return named or series.keyframe.is_reduced
+
+
+def _is_scan(page: Any) -> bool:
+    # Microscopes that write bare pages state no resolution, a screen's, or a far higher one.
+    dpi = page_dpi(page)
+    return dpi is not None and 100 <= round(dpi[0]) <= 2400
 
 
 def _likeness(page: Any) -> tuple[object, ...]:

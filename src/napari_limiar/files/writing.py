@@ -89,6 +89,6 @@ def _computed(masks: Iterable[Mask], spill: Path, counts: list[np.ndarray]) -> I
         from .zarr_writer import new_array, store
 
         remove(spill)
-        array = new_array(spill, mask.labels.shape, mask.stored_type())
+        array = new_array(spill, mask.labels, mask.stored_type())
         counts.append(store(mask.labels, array))
         yield replace(mask, labels=array)

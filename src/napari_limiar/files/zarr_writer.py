@@ -1,5 +1,6 @@
 """Masks as OME-Zarr 0.4 label images, streamed chunk by chunk."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,9 @@ import zarr
 from ..core.scheduling import compute
 from .geometry import Axis, Geometry
 from .mask import Mask, count_per_plane
-from .picture import working_chunks
+from .picture import CHUNK_BYTES, working_chunks
 
-_CHUNK = 1024
+_CHUNK, _NARROWEST_CHUNK = 1024, 256
 _TYPES = {"T": "time", "C": "channel"}
 
 
@@ -22,13 +23,13 @@ def write_zarr(path: Path, mask: Mask, name: str) -> np.ndarray:
     stored = mask.ordered("TCZYX")
     dtype = mask.stored_type()
     group = zarr.create_group(zarr.storage.LocalStore(path), zarr_format=2)
-    levels = [new_array(path / "0", stored.labels.shape, dtype)]
+    levels = [new_array(path / "0", stored.labels, dtype)]
     counts = store(stored.labels, levels[0])
     halved = stored.labels
     while max(levels[-1].shape[-2:]) > 2 * _CHUNK:
         # Every other pixel: an average would invent numbers. Lazy labels are read back.
         halved = (_chunked(levels[-1]) if mask.lazy else halved)[..., ::2, ::2]
-        levels.append(new_array(path / str(len(levels)), halved.shape, dtype))
+        levels.append(new_array(path / str(len(levels)), halved, dtype))
         store(halved, levels[-1])
     colours: Any = {"colors": [{"label-value": 1, "rgba": [255] * 4}]} if mask.binary else {}
     group.attrs.update(
@@ -41,12 +42,17 @@ def write_zarr(path: Path, mask: Mask, name: str) -> np.ndarray:
     return counts.transpose([stored.geometry.letters.index(letter) for letter in own_order])
 
 
-def new_array(path: Path, shape: tuple[int, ...], dtype: np.dtype) -> Any:
-    """Create an array with square chunks, one plane thick."""
+def new_array(path: Path, labels: Any, dtype: np.dtype) -> Any:
+    """Create an array for the labels, with square chunks that are one plane thick."""
+    shape, chunk = labels.shape, _CHUNK
+    # Lazy blocks grow to cover whole chunks, so deep blocks need narrow chunks.
+    depth = math.prod(getattr(labels, "chunksize", ())[:-2])
+    while chunk > _NARROWEST_CHUNK and depth * chunk**2 > CHUNK_BYTES:
+        chunk //= 2
     return zarr.create_array(
         zarr.storage.LocalStore(path.absolute()),
         shape=shape,
-        chunks=(*[1] * (len(shape) - 2), *(min(_CHUNK, side) for side in shape[-2:])),
+        chunks=(*[1] * (len(shape) - 2), *(min(chunk, side) for side in shape[-2:])),
         dtype=dtype,
         fill_value=0,
         zarr_format=2,

@@ -15,9 +15,11 @@ from qtpy.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
+    QMainWindow,
     QPlainTextEdit,
     QProgressBar,
     QPushButton,
+    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
@@ -78,8 +80,10 @@ class FolderDialog(QDialog):
         self.source.line.textChanged.connect(self._suggest_target)
         self.runner.busy_changed.connect(self._show_busy)
         Presence(self, self._cancelled.set, self._show_recipe)
-        if parent is not None:
+        while parent is not None:  # napari closes a dock by taking one of these out of it
             QObject.setParent(Presence(parent, self.reject), self)
+            above = parent.parentWidget()
+            parent = None if isinstance(above, QMainWindow) else above
         self.destroyed.connect(partial(_abandon, self.runner, self._cancelled))
 
     def _lay_out(self) -> None:
@@ -92,6 +96,8 @@ class FolderDialog(QDialog):
         form.addRow("Format", self.format)
         form.addRow("If results exist", self.existing)
         self.problems.setReadOnly(True)
+        self.problems.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.problems.setMinimumHeight(60)
         self.problems.setPlaceholderText("Files that fail are listed here, with the cause.")
         self.progress.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.run_button.setDefault(True)

@@ -119,6 +119,17 @@ def test_pages_of_different_sizes_are_thresholded_one_by_one(tmp_path):
     assert [row["part"] for row in summary(path.parent)] == ["page 1", "page 2", "page 3"]
 
 
+@pytest.mark.parametrize(("dpi", "rows"), [(300, 2), (72, 1), (80_000, 1)])
+def test_pages_of_one_size_are_pooled_unless_they_are_a_scan(tmp_path, dpi, rows):
+    stack = np.stack([page(), page(seed=1) // 2])
+    form = {"metadata": None, "resolution": (dpi, dpi), "resolutionunit": "INCH"}
+    tifffile.imwrite(tmp_path / "a.tif", stack, **form)
+    path = run(tmp_path / "a.tif")
+    levels = [threshold_otsu(grey if rows == 2 else stack) for grey in stack]
+    np.testing.assert_array_equal(stored(path) > 0, stack > np.reshape(levels, (2, 1, 1)))
+    assert len(summary(path.parent)) == rows
+
+
 @pytest.mark.usefixtures("everything_is_large")
 @pytest.mark.parametrize(("method", "format"), [("otsu", "zarr"), ("sauvola", "tiff")])
 def test_a_streamed_hyperstack_equals_the_one_in_memory(hyperstack, method, format):

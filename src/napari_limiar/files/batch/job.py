@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...core.errors import CancelledError, LimiarError
@@ -17,7 +17,7 @@ from ..writing import write_masks
 from .channels import Thresholded, mask_shape, threshold_picture
 from .journal import digest
 from .plan import Job
-from .report import Report
+from .report import Figures, Report
 from .settings import Settings
 
 
@@ -61,7 +61,7 @@ def process_on_worker(job: Job, settings: Settings, out: Path) -> Staged:
 
 
 def _threshold_file(job: Job, settings: Settings, paths: list[Path], warnings: list[str]) -> Report:
-    entries = open_file(job.source, settings.recipe.options.get("rgb"))
+    entries = open_file(job.source, settings.recipe.options.get("rgb"), split_scans=True)
     if tuple(mask_shape(entry, settings.recipe) for entry in entries) != job.output.shapes:
         raise FileError("The file changed while the batch was running.")
     word = "page" if entries[0].kind == "tiff" else "image"
@@ -77,9 +77,15 @@ def _threshold_file(job: Job, settings: Settings, paths: list[Path], warnings: l
 
     counts = write_masks(paths, masks(), job.output)
     pairs = zip(pending, counts, strict=True)
-    return Report(
-        job.source, tuple(row for each, count in pairs for row in each.with_counts(count))
-    )
+    rows = [row for each, count in pairs for row in each.with_counts(count)]
+    return Report(job.source, tuple(map(_checked_for_ink, rows) if settings.ink else rows))
+
+
+def _checked_for_ink(row: Figures) -> Figures:
+    if (row.foreground_share or 0) <= 0.5:
+        return row
+    hint = "Most of the page came out black. For dark ink, set foreground to dark."
+    return replace(row, warning=f"{row.warning} {hint}".strip())
 
 
 @contextmanager

@@ -126,7 +126,7 @@ def _check_unedited(record: Record | None, out: Path, journal: Journal) -> bool:
 
 
 def _job(source: Path, stamp: list[int], settings: Settings, may_replace: bool) -> Job:
-    entries = open_file(source, settings.recipe.options.get("rgb"))
+    entries = open_file(source, settings.recipe.options.get("rgb"), split_scans=True)
     shapes = tuple(mask_shape(entry, settings.recipe) for entry in entries)
     flavour = {"picture": "tiff", "zarr": "ome"}.get(entries[0].kind, entries[0].kind)
     format = settings.format or _suitable_format(entries, settings.ink)
