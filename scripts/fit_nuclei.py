@@ -12,14 +12,14 @@ import numpy as np
 import napari_limiar as limiar
 from benchmarks.datasets import Sample, field_kind, samples
 from napari_limiar.core import nuclei
-from napari_limiar.core.nuclei.blobs import find_blobs
 from napari_limiar.core.nuclei.levels import standardised
 from napari_limiar.core.nuclei.networks import FITTED_FILE, Network, Networks
 from napari_limiar.core.nuclei.pipeline import drafted, find_nuclei
+from napari_limiar.core.nuclei.polarity import are_bright
 from scripts.nuclei_examples import Example, Rows, examples_from
 from scripts.perceptron import fit_perceptron
 
-DRAFT = {"hidden": (48, 32), "steps": 30_000, "blur": 0.6}
+DRAFT = {"hidden": (48, 24), "steps": 30_000, "blur": 0.6}
 VERDICT = {"hidden": (32, 16), "steps": 24_000, "blur": 0.4}
 INNER_FOLDS = 3
 
@@ -61,7 +61,7 @@ def fit_networks(examples: list[Example]) -> Networks:
 def scores_of(sample: Sample, networks: Networks) -> tuple[float, float]:
     """Return the pixel F-measure and the object F1, with polarity judged as the method does."""
     grey = sample.grey()[None]
-    grey = grey if find_blobs(standardised(grey)).are_bright() else 255 - grey
+    grey = grey if are_bright(standardised(grey)) else 255 - grey
     mask = find_nuclei(grey, None, networks)[0][0]
     score = limiar.score(limiar.objects(mask, split=True), sample.truth())
     return score.f_measure, score.object_f1

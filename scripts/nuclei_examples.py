@@ -6,10 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks.datasets import Sample, has_dark_nuclei
-from napari_limiar.core.nuclei.blobs import find_blobs
+from napari_limiar.core.nuclei.blobs import typical_diameter
 from napari_limiar.core.nuclei.draft import DraftStatistics
 from napari_limiar.core.nuclei.levels import standardised
-from napari_limiar.core.nuclei.networks import squashed
+from napari_limiar.core.nuclei.networks import field_inputs
 from napari_limiar.core.nuclei.pipeline import SURE
 from napari_limiar.core.nuclei.scene import make_scene
 from napari_limiar.core.nuclei.verdict import VerdictStatistics
@@ -31,7 +31,7 @@ class Example:
         self.source, self.seed = source, seed
         rng = np.random.default_rng(seed)
         stack, truth = standardised(field[0]), field[1]
-        diameter = find_blobs(stack).typical_diameter() or log_uniform(rng, 6, 30)
+        diameter = typical_diameter(stack) or log_uniform(rng, 6, 30)
         if truth.any() and not exact:
             # As estimated; as a user would give it; or far too small, as in crowded tissue.
             true = true_diameter(truth)
@@ -59,22 +59,21 @@ class Example:
     def _targets(self, z: int, shape: tuple[int, ...]) -> np.ndarray:
         planes = self.targets[z].astype(np.float32)
         factor = planes.shape[1] / shape[0]
-        return np.array(
-            [resized(blur(p, 0.3 * factor) if factor > 1 else p, shape) for p in planes]
-        )
+        soft = [blur(plane, 0.3 * factor) for plane in planes] if factor > 1 else planes
+        return np.array([resized(plane, shape) for plane in soft])
 
     def _rows(
         self, statistics: DraftStatistics | VerdictStatistics, z: int, chances: np.ndarray
     ) -> Rows:
         count, rng = min(self.pixels, np.count_nonzero(chances)), np.random.default_rng(self.seed)
-        picked = rng.choice(chances.size, count, p=chances.ravel() / chances.sum())
-        where = np.unravel_index(picked, chances.shape)
+        picked = rng.choice(chances.size, count, replace=False, p=chances.ravel() / chances.sum())
+        chosen = np.zeros(chances.shape, bool)
+        chosen.flat[picked] = True
         whole = tuple(slice(0, length) for length in chances.shape)
-        pixel = np.array([statistic[where] for statistic in statistics.of_tile(z, whole)])
         return (
-            np.tile(np.float16(squashed(statistics.field)), (count, 1)),
-            np.float16(squashed(pixel).T),
-            self._targets(z, chances.shape)[:, *where].T,
+            np.tile(np.float16(field_inputs(statistics.field)), (count, 1)),
+            np.float16(statistics.table(z, whole, chosen).T),
+            self._targets(z, chances.shape)[:, chosen].T,
         )
 
 
@@ -93,7 +92,7 @@ def examples_from(fields: list[Sample]) -> Iterator[Example]:
         yield Example(f"plane {index}", simulated(rng), 400, index)
     for index in range(60):
         yield Example(f"volume {index}", simulated(rng, volume=True), 900, index)
-    for index in range(60):
+    for index in range(100):
         yield Example(f"empty {index}", empty(rng), 200, index)
 
 

@@ -33,9 +33,8 @@ def varied(field: Field, diameter: float, rng: np.random.Generator) -> Field:
         zoom = log_uniform(rng, max(0.5, 8 / diameter), 1.8) * rng.uniform(0.87, 1.15, 2)
         grey = ndimage.zoom(grey, zoom, order=1)
         cover = ndimage.zoom((truth > 0).astype(np.float32), zoom, order=1)
-        truth = ndimage.zoom(
-            np.where(truth, truth, ndimage.maximum_filter(truth, 3)), zoom, order=0
-        )
+        grown = np.where(truth, truth, ndimage.maximum_filter(truth, 3))
+        truth = ndimage.zoom(grown, zoom, order=0)
         truth, diameter = truth * (cover > 0.5), diameter * zoom.mean()
     grey = grey - np.percentile(grey, 10)
     grey = grey / max(grey[truth > 0].mean(), 1)
@@ -64,9 +63,8 @@ def simulated(rng: np.random.Generator, volume: bool = False) -> Field:
         brightness = rng.choice([dimmest, 1], brightness.size)
     grey = brightness[truth] * (truth > 0)
     if rng.random() < 0.5:
-        texture = ndimage.gaussian_filter(
-            rng.normal(size=shape), diameter / rng.uniform(8, 25) / spacing
-        )
+        grain = diameter / rng.uniform(8, 25)
+        texture = ndimage.gaussian_filter(rng.normal(size=shape), grain / spacing)
         grey *= np.exp(rng.uniform(0, 0.25) * texture / texture.std())
     if rng.random() < 0.85:
         sigma = log_uniform(rng, 0.5, max(diameter / 9, 1.5))
@@ -81,11 +79,13 @@ def simulated(rng: np.random.Generator, volume: bool = False) -> Field:
 
 def empty(rng: np.random.Generator) -> Field:
     """Return a field without nuclei: noise, lit evenly or not."""
-    shape = (1, 192, 192)
-    grey = _noise(rng, shape)
-    if rng.random() < 0.3:
+    shape = (1, *rng.integers(48, 256, 2))
+    sigma = log_uniform(rng, 0.3, 3)
+    grey = ndimage.gaussian_filter(rng.normal(size=shape), (0, sigma, sigma))
+    grey /= grey.std()
+    if rng.random() < 0.15:
         grey = rng.poisson(log_uniform(rng, 0.005, 2), shape)
-    elif rng.random() < 0.6:
+    elif rng.random() < 0.4:
         grey = grey + log_uniform(rng, 1, 50) * waves(rng, shape, rng.uniform(200, 600))
     return grey.astype(np.float32), np.zeros(shape, np.int32)
 

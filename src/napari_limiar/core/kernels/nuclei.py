@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiler import kernel, pad_line
+from .compiler import kernel, mirror, pad_line
 
 Floats = NDArray[np.float32]
 
@@ -18,9 +18,13 @@ def _three_lines(plane: Floats, y: int, lines: Floats) -> None:
 
 
 @kernel
-def without_spikes(plane: Floats) -> Floats:
-    """Clamp each pixel that lies outside its eight neighbours' range by over twice that range."""
-    cleaned = np.empty_like(plane)
+def remove_spikes(plane: Floats, cleaned: Floats) -> tuple[float, float]:
+    """Clamp each pixel that lies outside its eight neighbours' range by over twice that range.
+
+    Return the darkest and the brightest level that all the neighbours of some pixel reach.
+    """
+    darkest = np.full(plane.shape[1], np.inf, np.float32)
+    brightest = -darkest
     lines = np.empty((3, plane.shape[1] + 2), np.float32)
     above, line, below = lines[0], lines[1], lines[2]
     for y in range(plane.shape[0]):
@@ -34,7 +38,8 @@ def without_spikes(plane: Floats) -> Floats:
             # Not exactly 2: whole-number levels would tie, and rounding would then decide.
             spike = abs(line[x + 1] - clamped) > np.float32(2.003) * (high - low)
             target[x] = clamped if spike else line[x + 1]
-    return cleaned
+            darkest[x], brightest[x] = min(darkest[x], high), max(brightest[x], low)
+    return darkest.min(), brightest.max()
 
 
 @kernel
@@ -113,31 +118,53 @@ def resample(plane: Floats, rows: NDArray[np.float64], columns: NDArray[np.float
 
 
 @kernel
-def _is_extreme(layers: Floats, z: int, y: int, x: int) -> bool:
+def squash(statistic: Floats, places: NDArray[np.uint32], squashed: Floats) -> None:
+    """Copy the values at `places`, tamed to below 4: an odd field stays near those of the fit."""
+    for i in range(places.size):
+        squashed[i] = statistic[places[i]]
+    for i in range(places.size):
+        squashed[i] /= np.float32(1) + abs(squashed[i]) * np.float32(0.25)
+
+
+@kernel
+def _roundness(layer: Floats, y: int, x: int) -> float:
+    """Return 1 for a peak that curves alike in every direction, and 0 for a ridge."""
+    up, down = mirror(y - 1, layer.shape[0]), mirror(y + 1, layer.shape[0])
+    left, right = mirror(x - 1, layer.shape[1]), mirror(x + 1, layer.shape[1])
+    yy = layer[up, x] + layer[down, x] - 2 * layer[y, x]
+    xx = layer[y, left] + layer[y, right] - 2 * layer[y, x]
+    xy = (layer[up, left] + layer[down, right] - layer[up, right] - layer[down, left]) / 4
+    return max(4 * (yy * xx - xy * xy) / ((yy + xx) ** 2 + 1e-30), 0.0)
+
+
+@kernel
+def _is_peak(layers: Floats, z: int, y: int, x: int) -> bool:
     value = layers[z, y, x]
     for k in range(z - 1, z + 2):
         for j in range(max(y - 1, 0), min(y + 2, layers.shape[1])):
             for i in range(max(x - 1, 0), min(x + 2, layers.shape[2])):
-                if (layers[k, j, i] - value) * value > 0:
+                if layers[k, j, i] > value:
                     return False
     return True
 
 
 @kernel
-def scale_space_extremes(layers: Floats, least: Floats) -> NDArray[np.bool_]:
-    """Mark the peaks and pits of the inner layers that exceed their layer's `least` magnitude."""
+def scale_space_peaks(layers: Floats, least: Floats) -> NDArray[np.float64]:
+    """Find the peaks of the inner layers that reach their layer's `least` value.
+
+    Each has a row: its layer, row, column, value and roundness.
+    """
     count, rows, columns = layers.shape
-    found = np.zeros(layers.shape, np.bool_)
+    found = []
+    marks = np.empty(columns, np.bool_)
     for z in range(1, count - 1):
         for y in range(rows):
-            line, marks, floor = layers[z, y], found[z, y], least[z]
+            line, floor = layers[z, y], least[z]
             above, below = layers[z, max(y - 1, 0)], layers[z, min(y + 1, rows - 1)]
             finer, coarser = layers[z - 1, y], layers[z + 1, y]
             for x in range(columns):  # a vectorised sieve leaves few pixels for the full test
-                high = max(above[x], below[x], finer[x], coarser[x], floor)
-                low = min(above[x], below[x], finer[x], coarser[x], -floor)
-                marks[x] = (line[x] >= high) | (line[x] <= low)
+                marks[x] = line[x] >= max(above[x], below[x], finer[x], coarser[x], floor)
             for x in range(columns):
-                if marks[x]:
-                    marks[x] = _is_extreme(layers, z, y, x)
-    return found
+                if marks[x] and _is_peak(layers, z, y, x):
+                    found.extend([z, y, x, line[x], _roundness(layers[z], y, x)])
+    return np.array(found).reshape(-1, 5)

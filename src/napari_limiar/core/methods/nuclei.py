@@ -2,24 +2,28 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..engines.pipeline import Outcome, Plane, pipeline_method
-from ..nuclei.blobs import find_blobs
-from ..nuclei.levels import Valid, standardised
+from ..nuclei.levels import Valid, field_of_view, standardised
 from ..nuclei.networks import fitted_networks
 from ..nuclei.pipeline import find_nuclei
+from ..nuclei.polarity import are_bright
 from ..parameters import Real
 
 
-def _as_stack(plane: Plane) -> tuple[NDArray[Any], Valid]:
+def _in_view(plane: Plane) -> tuple[tuple[slice, ...], NDArray[Any], Valid]:
+    """Return the box worth analysing, in the plane as a stack, with its values and valid pixels."""
     lead = (None,) * (3 - plane.values.ndim)
-    return plane.values[lead], None if plane.valid is None else plane.valid[lead]
+    values, valid = plane.values[lead], None if plane.valid is None else plane.valid[lead]
+    box = field_of_view(values, valid)
+    return box, values[box], None if valid is None or valid[box].all() else valid[box]
 
 
 def _side_of_nuclei(plane: Plane) -> str:
-    values, valid = _as_stack(plane)
-    return "bright" if find_blobs(standardised(values, valid), valid).are_bright() else "dark"
+    _, values, valid = _in_view(plane)
+    return "bright" if are_bright(standardised(values, valid), valid) else "dark"
 
 
 @pipeline_method(
@@ -40,10 +44,13 @@ def _side_of_nuclei(plane: Plane) -> str:
 def nuclei(plane: Plane, sensitivity: float, size: float | None) -> Outcome:
     """Cell nuclei, bright or dark, with nothing to tune.
 
-    Find polarity and diameter from the blobs that stand out of the noise. Scale the image to
-    that diameter and level its background. Draft the nuclei from window statistics with a small
-    fitted network, judge the doubtful pixels again beside the draft, and keep the regions that
-    have a core.
+    Find the polarity from the way that outlines bend, and the diameter from the blobs that stand
+    out of the noise. Scale the image to that diameter and level its background. Draft the nuclei
+    from window statistics with a small fitted network, judge the doubtful pixels again beside the
+    draft, and keep the regions that have a core.
     """
-    mask, estimates = find_nuclei(*_as_stack(plane), fitted_networks(), sensitivity, size)
-    return Outcome(mask.reshape(plane.values.shape), estimates)
+    box, values, valid = _in_view(plane)
+    found, estimates = find_nuclei(values, valid, fitted_networks(), sensitivity, size)
+    mask = np.zeros(plane.values.shape, bool)
+    mask[(None,) * (3 - mask.ndim)][box] = found
+    return Outcome(mask, estimates)

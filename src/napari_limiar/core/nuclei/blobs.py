@@ -1,97 +1,102 @@
-"""Polarity and size of the nuclei, from the blobs that stand out of the noise at any scale."""
+"""The size of the nuclei, from the bright blobs that stand out of the noise at any scale."""
 
-from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.nuclei import Floats, scale_space_extremes
+from ..kernels.nuclei import Floats, scale_space_peaks
 from ..threads import spread
-from .levels import Valid, noise_level
-from .windows import Tile, blur, highest, tiles, widened
+from .levels import Valid, level_step, noise_level
+from .windows import Tile, blur, tiles, widened
 
 _RATIO = 2 ** (1 / 3)
 _SIGMAS = _RATIO ** np.arange(6)
 _OCTAVES = 7
-_MARGIN = 10
+_MARGIN = 12
+_INCREMENTS = np.diff(_SIGMAS**2) ** 0.5
 # The deviation of each difference of Gaussians over white noise of deviation 1.
 _NOISE_GAINS = np.sqrt((1 + _RATIO**-2 - 4 / (1 + _RATIO**2)) / (4 * np.pi)) / _SIGMAS[:-1]
 _SIGNIFICANT = 5.0
+# Where noise is below one level, it shows as rare steps. This is its least deviation, in levels.
+_ROUNDING_NOISE = 0.35
 # Below this, a response may come from the rounding of a smooth slope.
 _FAINTEST = 1e-3
 # The diameter of the nuclei over the sigma of their blobs, on the reference fields.
 _DIAMETER_PER_SIGMA = 3.6
+# What is left of a large blob's strength if a border cuts it: it may be a mirrored slope.
+_AT_BORDER = 0.15
 
 
-@dataclass(frozen=True)
-class Blobs:
-    """Diameters in pixels, and contrasts beyond the noise: positive for bright blobs."""
-
-    diameters: NDArray[np.float64]
-    contrasts: NDArray[np.float64]
-
-    def are_bright(self) -> bool:
-        """Tell whether the strongest blobs are the bright ones; the gaps between are weaker."""
-        return bool(np.sum(self.contrasts**3) >= 0)
-
-    def typical_diameter(self) -> float | None:
-        """Return a weighted middle of the bright blobs' diameters, or None without any."""
-        bright = self.contrasts > 0
-        if not bright.any():
-            return None
-        order = np.argsort(self.diameters[bright], kind="stable")
-        diameters, contrasts = self.diameters[bright][order], self.contrasts[bright][order]
-        # Less weight on size would follow the nucleoli, and more would follow the clusters.
-        weights = contrasts**2 * diameters**0.8
-        shares = (weights.cumsum() - weights / 2) / weights.sum()
-        return float(np.exp(np.interp(np.linspace(0.3, 0.7, 9), shares, np.log(diameters)).mean()))
-
-
-def find_blobs(stack: Floats, valid: Valid = None) -> Blobs:
-    """Return the extremes of each slice's difference-of-Gaussians scale space."""
-    noise = noise_level(stack, valid)
+def typical_diameter(stack: Floats, valid: Valid = None) -> float | None:
+    """Return a weighted middle of the blobs' diameters, or None if there is only noise."""
+    noise = max(noise_level(stack, valid), _ROUNDING_NOISE * level_step(stack))
     found = spread(
         lambda z: _blobs_of(stack[z], noise, None if valid is None else valid[z]),
         range(len(stack)),
     )
-    return Blobs(*np.concatenate(found, axis=1))
+    blobs = np.concatenate(found, axis=1)
+    if not blobs.size:
+        return None
+    diameters, strengths = blobs[:, np.argsort(blobs[0], kind="stable")]
+    # Less weight on size would follow the nucleoli, and more would follow the clusters.
+    weights = strengths**2 * diameters**0.8
+    shares = (weights.cumsum() - weights / 2) / weights.sum()
+    return float(np.exp(np.interp(np.linspace(0.3, 0.7, 9), shares, np.log(diameters)).mean()))
 
 
 def _blobs_of(plane: Floats, noise: float, valid: Valid) -> NDArray[np.float64]:
+    """Return the diameters and strengths of the peaks in a difference-of-Gaussians pyramid."""
     found, bases = [np.empty((2, 0))], [blur(plane, 1.0)]
     for octave in range(_OCTAVES):
         base, step = bases[octave], 2**octave
-        if min(base.shape) < 6:
+        if min(base.shape) < 4:
             break
         least = np.maximum(_SIGNIFICANT * noise * _NOISE_GAINS / step, _FAINTEST)
-        extremes = spread(partial(_extremes, base, least.astype(np.float32)), tiles(base.shape))
-        z, y, x, response = (np.concatenate(column) for column in zip(*extremes, strict=True))
-        # Mirroring raises the noise by half at a border, and doubles it in a corner.
-        borders = sum(
-            np.minimum(at, n - 1 - at) < 2 for at, n in zip((y, x), base.shape, strict=True)
-        )
-        strength = np.abs(response) - least[z] * (1 + borders / 2)
-        if octave >= 4:  # a large nucleus has an outline; a patch of light has none
-            fine = bases[octave - 3]
-            outline = highest(np.abs(fine - blur(fine, 0.77)), 20)[8 * y, 8 * x]
-            strength = np.minimum(strength, 5 * outline)
+        bases.append(np.empty([-(-side // 2) for side in base.shape], np.float32))
+        search = partial(_peaks, base, least.astype(np.float32), bases[-1])
+        *places, response, roundness = np.concatenate(spread(search, tiles(base.shape))).T
+        z, y, x = (place.astype(np.intp) for place in places)
+        borders = sum(_near_end(at, side) for at, side in zip((y, x), base.shape, strict=True))
+        # Mirroring raises the noise near a border.
+        strength = (response - least[z] * (1 + borders / 2)) * roundness**0.7
+        if octave >= 3:
+            strength *= np.where(borders, _AT_BORDER, 1)
+        if octave >= 4:
+            strength = np.minimum(strength, _outline_allowance(bases[1], noise, step // 2)[y, x])
         kept = (strength > 0) & (True if valid is None else valid[step * y, step * x])
-        diameters = _DIAMETER_PER_SIGMA * step * _SIGMAS[z]
-        found.append(np.stack([diameters, strength * np.sign(response)])[:, kept])
-        bases.append(blur(base, 3**0.5)[::2, ::2].copy())
+        found.append(np.stack([_DIAMETER_PER_SIGMA * step * _SIGMAS[z], strength])[:, kept])
     return np.concatenate(found, axis=1)
 
 
-def _extremes(base: Floats, least: Floats, tile: Tile) -> tuple[NDArray[np.generic], ...]:
-    """Return the layer, row, column and response of the extremes in one tile of an octave."""
+def _near_end(positions: NDArray[np.intp], length: int) -> NDArray[np.bool_]:
+    return (positions < 2) | (positions >= length - 2)
+
+
+def _outline_allowance(fine: Floats, noise: float, step: int) -> Floats:
+    """Return the most strength that a blob may have, on a grid `step` times coarser.
+
+    A large nucleus has a sharp outline. A patch of light has no fine detail around it.
+    """
+    detail = fine - blur(fine, 1.0)
+    detail = np.maximum(np.abs(detail - blur(detail, 1.5)) - np.float32(noise / 20), 0)
+    for _ in range(step.bit_length() - 1):
+        detail = blur(detail, 1.0)[::2, ::2]
+    return 2 * step * blur(detail, 2)
+
+
+def _peaks(base: Floats, least: Floats, halved: Floats, tile: Tile) -> NDArray[np.float64]:
+    """Return the peaks in one tile of an octave, and fill that tile of the next octave."""
     wide, inner = widened(tile, _MARGIN)
-    sharper = part = np.ascontiguousarray(base[wide])
-    layers = np.empty((len(_SIGMAS) - 1, *part.shape), np.float32)
-    for layer, sigma in zip(layers, _SIGMAS[1:], strict=True):
-        softer = blur(part, (sigma**2 - 1) ** 0.5)
+    means = list(accumulate(_INCREMENTS, blur, initial=np.ascontiguousarray(base[wide])))
+    layers = np.empty((len(_INCREMENTS), *means[0].shape), np.float32)
+    for layer, (sharper, softer) in zip(layers, pairwise(means), strict=True):
         np.subtract(sharper, softer, out=layer)
-        sharper = softer
-    marks = scale_space_extremes(layers, least)[:, *inner]
-    z, y, x = np.unravel_index(np.flatnonzero(marks), marks.shape)
-    return z, y + tile[0].start, x + tile[1].start, layers[:, *inner][z, y, x]
+    rows, columns = (slice(-(-part.start // 2), -(-part.stop // 2)) for part in tile)
+    halved[rows, columns] = means[3][inner][tile[0].start % 2 :: 2, tile[1].start % 2 :: 2]
+
+    found = scale_space_peaks(layers, least)
+    found[:, 1:3] += [part.start for part in wide]
+    starts, stops = [part.start for part in tile], [part.stop for part in tile]
+    return found[((found[:, 1:3] >= starts) & (found[:, 1:3] < stops)).all(axis=1)]

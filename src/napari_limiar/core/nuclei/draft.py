@@ -5,10 +5,13 @@ None depends on direction.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernels.nuclei import Floats, derivatives
+from .networks import table_of
 from .scene import COARSE, Scene
 from .windows import (
     Tile,
@@ -20,11 +23,12 @@ from .windows import (
     opened,
     resized,
     weighted_mean,
-    widened,
+    within,
 )
 
-_MARGIN_UNITS = 30
+_MARGIN_UNITS = 26
 _TINY = 1e-9
+_COUNT = 52
 
 
 class DraftStatistics:
@@ -38,27 +42,27 @@ class DraftStatistics:
         self.field = self._field()
         self.surroundings = [list(self._surroundings(z)) for z in range(len(signal))]
 
-    def of_tile(self, z: int, tile: Tile) -> list[Floats]:
-        """Return each statistic that varies from pixel to pixel."""
-        wide, inner = widened(tile, round(_MARGIN_UNITS * self.scene.draft.unit))
-        return [
-            *(statistic[inner] for statistic in self._window(z, wide)),
-            *(resized(coarse, self.shape[1:], tile) for coarse in self.surroundings[z]),
-        ]
+    def table(self, z: int, tile: Tile, chosen: NDArray[np.bool_]) -> Floats:
+        """Return the network's inputs for the `chosen` pixels of a tile."""
+        margin = round(_MARGIN_UNITS * self.scene.draft.unit)
+        wide, marks = within(self.shape[1:], tile, margin, chosen)
+        surroundings = (resized(coarse, self.shape[1:], wide) for coarse in self.surroundings[z])
+        return table_of(chain(self._window(z, wide), surroundings), _COUNT, marks)
 
     def _window(self, z: int, wide: Tile) -> Iterator[Floats]:
         view = self.scene.draft
         unit, signal, fine = view.unit, view.signal[z][wide].copy(), self.fine[z][wide].copy()
-        means = [fine, *(blur(signal, sigma * unit) for sigma in (1.6, 2.8, 5, 10))]
+        means = [fine, *(blur(signal, sigma * unit) for sigma in (1.6, 2.8, 6))]
         floor = lowest(means[1], 12 * unit)
         ceiling = highest(blur(self.scene.column_peak[z][wide], 1.6 * unit), 5 * unit)
         gain = 1 / (np.abs(ceiling - floor) + np.float32(view.noise + 0.02))
         yield from (fine, fine * gain, np.log(gain) / 2, gain * np.float32(view.noise))
 
-        forms = [derivatives(mean) for mean in means[:4]]
-        for form, sigma in zip(forms, (1.4, 1.9, 3, 5), strict=True):
+        forms = [derivatives(mean) for mean in means]
+        for form, sigma in zip(forms, (1.4, 1.9, 3, 6), strict=True):
             yield form[2] * gain * (2 * sigma * unit)
-            yield from form[3:] * (gain * (2 * (sigma * unit) ** 2))
+            scale = gain * (2 * (sigma * unit) ** 2)
+            yield from (curvature * scale for curvature in form[3:])
         for sharp, soft in zip(forms[:2], forms[2:], strict=True):  # do the slopes agree?
             yield (sharp[0] * soft[0] + sharp[1] * soft[1]) / (sharp[2] * soft[2])
 
@@ -66,18 +70,19 @@ class DraftStatistics:
         for reach in (2 * unit, 5 * unit):
             low, high = lowest(fine, reach), highest(fine, reach)
             levels += [low, high, highest(low, reach), lowest(high, reach)]
-            # The mean level of the edges nearby is where a local threshold would lie.
-            energy = blur(forms[0][2] ** 2, reach)
-            levels.append(blur(forms[0][2] ** 2 * fine, reach) / (energy + _TINY))
-            yield np.sqrt(np.abs(energy)) * gain * (4 * unit)
+        # The mean level of the edges nearby is where a local threshold would lie.
+        steepness = forms[0][2] ** 2
+        energy = np.abs(blur(steepness, 3 * unit))
+        levels.append(blur(steepness * fine, 3 * unit) / (energy + _TINY))
+        yield np.sqrt(energy) * gain * (4 * unit)
         for level in (*levels, opened(fine, 10 * unit)):
             yield (level - fine) * gain
         yield blur(self.texture[z][wide], 5 * unit) * gain * 10
 
         # With every nucleus at one brightness, shape alone is left.
         shape = np.clip((fine - floor) * gain * 4 - 1.2, 0, 1)
-        yield from (shape := blur(shape, 3 * unit), blur(shape, 5 * unit))
-        yield from derivatives(shape)[3:] * (18 * unit**2)
+        yield (shape := blur(shape, 3 * unit))
+        yield from derivatives(shape)[3:5] * (18 * unit**2)
 
     def _surroundings(self, z: int) -> Iterator[Floats]:
         coarse, background = self.scene.coarse[z], self.scene.background[z]
@@ -108,7 +113,10 @@ class DraftStatistics:
             bright.sum() / counted.sum(),
         ]
         levels = [average(self.fine, weights) for weights in (slope, slope**2, bright)]
-        others = [*levels, bright.sum() / (faint.sum() + 1)]
+        # Noise has as many pits as peaks, however smooth it is.
+        relief = self.fine - average(self.fine, counted)
+        skew = average(relief, relief**2 * counted) / (average(relief**2, counted) ** 0.5 + _TINY)
+        others = [*levels, bright.sum() / (faint.sum() + 1), np.tanh(skew)]
         return np.array([unit, *_logarithm(np.float32(small)), *np.multiply(others, 3)], np.float32)
 
 

@@ -7,31 +7,64 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ..kernels.nuclei import Floats, without_spikes
-from .windows import each_slice
+from ..kernels.nuclei import Floats, remove_spikes
+from ..threads import spread
 
 Valid = NDArray[np.bool_] | None
 
 # Rounding to this many steps absorbs the rounding errors of each way to store one picture.
-_STEPS = 4096
+_STEPS = 2048
 _NOISE_BLOCK = 16
 _NOISE_PIXELS = 2**18
 
 
+def field_of_view(grey: NDArray[Any], valid: Valid) -> tuple[slice, ...]:
+    """Return the box around the valid pixels of a stack, or around what a frame of padding holds."""
+    if valid is not None:
+        return _box_around(valid)
+    whole = (slice(None),) * 3
+    padding = next((side[0, 0] for side in _sides(grey) if (side == side[0, 0]).all()), None)
+    if padding is None:
+        return whole
+    box = (slice(None), *_box_around(grey != padding)[1:])
+    inside = grey[box]
+    # Padding meets an uneven picture in a step all along; a clean background merely ends.
+    cuts = (box[1].start, grey.shape[1] - box[1].stop, box[2].start, grey.shape[2] - box[2].stop)
+    sides = [side.ravel() for side, cut in zip(_sides(inside), cuts, strict=True) if cut]
+    rim = np.concatenate([np.empty(0), *sides])
+    step = 0.02 * (float(inside.max()) - float(inside.min()))
+    is_frame = np.unique(rim).size > 2 and np.mean(np.abs(rim - padding) > step) > 0.95
+    return box if is_frame else whole
+
+
+def _sides(stack: NDArray[Any]) -> list[NDArray[Any]]:
+    return [stack[:, 0], stack[:, -1], stack[:, :, 0], stack[:, :, -1]]
+
+
+def _box_around(pixels: NDArray[np.bool_]) -> tuple[slice, ...]:
+    used = (pixels.any(axis=others) for others in ((1, 2), (0, 2), (0, 1)))
+    return tuple(slice(line.argmax(), line.size - line[::-1].argmax()) for line in used)
+
+
 def standardised(grey: NDArray[Any], valid: Valid = None) -> Floats:
-    """Return a stack from 0 to 1, without hot pixels. Invalid pixels repeat the nearest."""
+    """Return a stack from about 0 to 1, without hot pixels. Invalid pixels repeat the nearest."""
     if valid is not None:
         grey = _filled(grey, valid)
     if grey.dtype == np.float64:  # single precision would lose a small signal on a large offset
-        grey = np.clip((grey - np.median(grey.ravel()[:: grey.size // 999 + 1])), -1e30, 1e30)
-    stack = each_slice(without_spikes, grey.astype(np.float32, order="C"))
-    low, high = stack.min(), stack.max()
+        grey = np.clip(grey - np.median(grey.flat[:: grey.size // 999 + 1]), -1e30, 1e30)
+    stack = np.empty(grey.shape, np.float32)
+    ranges = spread(
+        lambda z: remove_spikes(grey[z].astype(np.float32, order="C"), stack[z]), range(len(grey))
+    )
+    low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
+    if high <= low:  # nothing is three pixels wide
+        return np.zeros_like(stack)
     stack -= low
-    if high > low:
-        stack /= high - low
-        stack *= _STEPS
-        np.rint(stack, out=stack)
-        stack /= _STEPS
+    np.clip(stack, low - high, 2 * (high - low), out=stack)
+    stack /= high - low
+    stack *= _STEPS
+    np.rint(stack, out=stack)
+    stack /= _STEPS
     return stack
 
 
@@ -47,6 +80,12 @@ def _filled(grey: NDArray[Any], valid: NDArray[np.bool_]) -> NDArray[Any]:
     for z in np.setdiff1d(range(len(grey)), used):
         filled[z] = filled[used[np.abs(used - z).argmin()]]
     return filled
+
+
+def level_step(stack: Floats) -> float:
+    """Return the least difference between two levels of a standardised stack."""
+    levels = np.unique(stack.ravel()[:: stack.size // 2**14 | 1])
+    return float(np.diff(levels).min()) if levels.size > 1 else 1.0
 
 
 def noise_level(stack: Floats, valid: Valid = None) -> float:

@@ -1,22 +1,34 @@
 """The fitted combinations of window statistics: two perceptrons, each with two hidden layers."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernels.document import dense_layer
-from ..kernels.nuclei import Floats
+from ..kernels.nuclei import Floats, squash
 
 FITTED_FILE = "networks.npz"
-_BATCH = 2048
+_BATCH = 1024
+_LEAST_ODDS = -12.0
 
 
-def squashed(statistics: Floats) -> Floats:
-    """Tame large values, so that a field unlike any seen in the fit stays near those that were."""
-    return statistics / (1 + np.abs(statistics) / 4)
+def table_of(statistics: Iterable[Floats], count: int, chosen: NDArray[np.bool_]) -> Floats:
+    """Return a network's inputs: a row for each of `count` statistics, at the `chosen` pixels."""
+    places = np.flatnonzero(chosen).astype(np.uint32)
+    table = np.empty((count, places.size), np.float32)
+    for row, statistic in zip(table, statistics, strict=True):
+        squash(statistic.ravel(), places, row)
+    return table
+
+
+def field_inputs(field: Floats) -> Floats:
+    """Return a network's inputs for the statistics of a whole field."""
+    return table_of([field], 1, np.ones(field.shape, bool))[0]
 
 
 @dataclass(frozen=True)
@@ -31,17 +43,18 @@ class Network:
         The inputs are the statistics of the `field`, which every pixel shares, then the pixel's.
         """
         weights, biases = self.layers[0]
-        biases = biases + (weights[:, : field.size] * squashed(field)).sum(axis=1)
+        biases = biases + (weights[:, : field.size] * field_inputs(field)).sum(axis=1)
         weights = weights[:, field.size : field.size + len(table)]
         weights = np.pad(weights, ((0, 0), (0, -len(table) % 4)))
         odds = np.empty((2, table.shape[1]), np.float32)
+        inputs = np.zeros((weights.shape[1], min(_BATCH, table.shape[1])), np.float32)
         for start in range(0, table.shape[1], _BATCH):
-            part = table[:, start : start + _BATCH]
-            values = np.zeros((weights.shape[1], part.shape[1]), np.float32)
-            values[: len(part)] = squashed(part)
+            part, values = table[:, start : start + _BATCH], inputs
+            inputs[: len(part), : part.shape[1]] = part
             for layer in ((weights, biases), *self.layers[1:-1]):
                 values = dense_layer(values, *layer, 0.0)
-            odds[:, start : start + _BATCH] = dense_layer(values, *self.layers[-1], -12.0)[:2]
+            values = dense_layer(values, *self.layers[-1], _LEAST_ODDS)
+            odds[:, start : start + _BATCH] = values[:2, : part.shape[1]]
         return odds
 
 

@@ -11,13 +11,13 @@ from scipy import ndimage
 from ..kernels.nuclei import Floats
 from ..progress import checkpoint
 from ..threads import spread
-from .blobs import find_blobs
+from .blobs import typical_diameter
 from .draft import DraftStatistics
 from .levels import Valid, standardised
 from .networks import Network, Networks
 from .scene import make_scene
 from .verdict import VerdictStatistics
-from .windows import Tile, each_slice, resized, tiles
+from .windows import Tile, blur_across_slices, each_slice, resized, tiles
 
 # Where the draft's log-odds are further from 0 than this, it stands.
 SURE = 6.0
@@ -35,7 +35,7 @@ def find_nuclei(
 ) -> tuple[NDArray[np.bool_], dict[str, float]]:
     """Return the mask of a stack (slices, rows, columns), and what was estimated on the way."""
     stack = standardised(grey, valid)
-    found = find_blobs(stack, valid).typical_diameter()
+    found = typical_diameter(stack, valid)
     if found is None:  # nothing stands out of the noise
         return np.zeros(stack.shape, bool), {"diameter": size or math.nan, "signal_to_noise": 0.0}
     scene = make_scene(stack, size or found, valid)
@@ -43,7 +43,11 @@ def find_nuclei(
     draft = DraftStatistics(scene)
     verdict = VerdictStatistics(draft, drafted(draft, networks.draft))
     odds = judged(verdict, networks.verdict)
-    mask = selected(odds, stack.shape, size or found, sensitivity)
+    smallest = _SMALLEST_SHARE * (size or found) ** 2
+    if len(stack) > 1:  # a nucleus goes on from slice to slice, and noise does not
+        odds = np.array([blur_across_slices(each, scene.slices_across / 16) for each in odds])
+        smallest *= max(min(scene.slices_across, len(stack)) / 4, 1)
+    mask = selected(odds, stack.shape, smallest, sensitivity)
     return mask, {"diameter": size or found, "signal_to_noise": 1 / max(scene.verdict.noise, 1e-4)}
 
 
@@ -53,9 +57,9 @@ def drafted(statistics: DraftStatistics, network: Network) -> Floats:
 
     def fill(place: tuple[int, Tile]) -> None:
         z, tile = place
-        table = np.array(statistics.of_tile(z, tile))
-        found = network.odds(statistics.field, table.reshape(len(table), -1))
-        odds[:, z, *tile] = found.reshape(2, *table.shape[1:])
+        target = odds[:, z, *tile]
+        table = statistics.table(z, tile, np.ones(target.shape[1:], bool))
+        target[:] = network.odds(statistics.field, table).reshape(target.shape)
 
     spread(fill, _places(statistics.shape))
     return odds
@@ -67,13 +71,12 @@ def judged(statistics: VerdictStatistics, network: Network) -> Floats:
 
     def fill(place: tuple[int, Tile]) -> None:
         z, tile = place
-        found = np.array(
-            [resized(rough, statistics.shape[1:], tile) for rough in statistics.odds[:, z]]
-        )
-        if (doubtful := np.abs(found[0]) < SURE).any():
-            table = np.array([statistic[doubtful] for statistic in statistics.of_tile(z, tile)])
-            found[:, doubtful] = network.odds(statistics.field, table)
-        odds[:, z, *tile] = found
+        target = odds[:, z, *tile]
+        for plane, rough in zip(target, statistics.odds[:, z], strict=True):
+            plane[:] = resized(rough, statistics.shape[1:], tile)
+        if (doubtful := np.abs(target[0]) < SURE).any():
+            verdicts = network.odds(statistics.field, statistics.table(z, tile, doubtful))
+            target[0][doubtful], target[1][doubtful] = verdicts
 
     spread(fill, _places(statistics.shape))
     return odds
@@ -84,14 +87,14 @@ def _places(shape: tuple[int, ...]) -> list[tuple[int, Tile]]:
 
 
 def selected(
-    odds: Floats, shape: tuple[int, ...], diameter: float, sensitivity: float
+    odds: Floats, shape: tuple[int, ...], smallest: float, sensitivity: float
 ) -> NDArray[np.bool_]:
     """Return the regions of good odds that have a core and are more than specks."""
     least = (0.5 - sensitivity) * _SENSITIVITY_SPAN
     nucleus, core = (each_slice(partial(resized, shape=shape[1:]), stack) > least for stack in odds)
     regions, count = ndimage.label(nucleus, np.ones((3, 3, 3)))
     members = regions[nucleus]
-    kept = np.bincount(members, minlength=count + 1) >= _SMALLEST_SHARE * diameter**2
+    kept = np.bincount(members, minlength=count + 1) >= smallest
     kept &= np.bincount(members, core[nucleus], count + 1) > 0
     nucleus[nucleus] = kept[members]
     return nucleus

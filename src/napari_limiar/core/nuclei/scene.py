@@ -8,15 +8,15 @@ from scipy import ndimage
 
 from ..kernels.nuclei import Floats
 from .levels import Valid, noise_level
-from .windows import blur, blur_across_slices, each_slice, opened, resized, shrunk
+from .windows import blur, blur_across_slices, each_slice, highest, lowest, resized, shrunk
 
 # Window sizes are given in units, of which a nucleus is this many across.
 UNITS_ACROSS = 18
 # The diameters, in pixels, to which nuclei are shrunk for each pass.
-_DRAFT_DIAMETER, _VERDICT_DIAMETER = 11.0, 22.0
+_DRAFT_DIAMETER, _VERDICT_DIAMETER = 10.0, 22.0
 _SMALLEST_DIAMETER = 6.0
 # The draft is the costly pass, so it always has fewer pixels than the image.
-_LEAST_DRAFT_SHRINK = 1.4
+_LEAST_DRAFT_SHRINK = 1.7
 # What varies slowly is kept on a grid this much coarser than the draft's.
 COARSE = 2.5
 _BACKGROUND_REACH = 2.5 * UNITS_ACROSS
@@ -61,7 +61,7 @@ def make_scene(stack: Floats, diameter: float, valid: Valid = None) -> Scene:
 
     coarse = each_slice(lambda plane: shrunk(plane, COARSE), rough)
     reach = _BACKGROUND_REACH * unit / COARSE
-    background = each_slice(lambda plane: blur(opened(plane, reach), reach / 3), coarse)
+    background = each_slice(lambda plane: _background(plane, round(reach)), coarse)
     coarse = coarse - background
     contrast = _contrast(coarse[_counted(valid, coarse.shape)])
 
@@ -77,15 +77,16 @@ def make_scene(stack: Floats, diameter: float, valid: Valid = None) -> Scene:
     if len(stack) > 1:
         column_peak = ndimage.maximum_filter1d(column_peak, 2 * round(slices_across / 2) + 1, 0)
     counted = _counted(valid, rough.shape)
-    return Scene(
-        draft,
-        verdict,
-        column_peak,
-        counted,
-        coarse / contrast,
-        background / contrast,
-        slices_across,
-    )
+    coarse, background = coarse / contrast, background / contrast
+    return Scene(draft, verdict, column_peak, counted, coarse, background, slices_across)
+
+
+def _background(plane: Floats, reach: int) -> Floats:
+    """Return the plane without what is narrower than twice `reach`; slopes run to the borders."""
+    floor, inner = lowest(plane, reach), np.s_[reach:-reach, reach:-reach]
+    floor = np.pad(floor, reach, mode="reflect", reflect_type="odd")
+    opened = np.minimum(highest(floor, reach)[inner], plane)
+    return blur(np.pad(opened, reach, mode="reflect", reflect_type="odd"), reach / 3)[inner]
 
 
 def _counted(valid: Valid, shape: tuple[int, ...]) -> NDArray[np.bool_]:

@@ -1,12 +1,19 @@
 """The statistics from which each pixel is judged again, beside the drafted nuclei."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernels.nuclei import Floats, derivatives
+from ..threads import spread
 from .draft import DraftStatistics
-from .windows import Tile, average, blur, highest, lowest, resized, weighted_mean, widened
+from .networks import table_of
+from .windows import Tile, average, blur, highest, lowest, resized, weighted_mean, within
+
+_MARGIN = 8
+_COUNT = 27
 
 
 class VerdictStatistics:
@@ -33,34 +40,43 @@ class VerdictStatistics:
             ],
             np.float32,
         )
-        self.context = [list(self._context(z)) for z in range(self.shape[0])]
+        self.context = spread(self._context, range(self.shape[0]))
 
-    def of_tile(self, z: int, tile: Tile) -> list[Floats]:
-        """Return each statistic that varies from pixel to pixel."""
-        unit = self.view.unit
-        wide, inner = widened(tile, 12)
-        signal = self.view.signal[z][wide].copy()
-        context = [resized(rough, self.shape[1:], tile) for rough in self.context[z]]
-        inside, outside, wide_inside, wide_outside = context[:4]
+    def table(self, z: int, tile: Tile, chosen: NDArray[np.bool_]) -> Floats:
+        """Return the network's inputs for the `chosen` pixels of a tile."""
+        wide, marks = within(self.shape[1:], tile, _MARGIN, chosen)
+        return table_of(self._window(z, wide), _COUNT, marks)
+
+    def _window(self, z: int, wide: Tile) -> Iterator[Floats]:
+        unit, signal = self.view.unit, self.view.signal[z][wide].copy()
         fine, soft = blur(signal, 0.8 * unit), blur(signal, 1.6 * unit)
-        gain, level = 1 / (np.abs(inside - outside) + 0.03), fine[inner]
-        found = [*context, level, 2 * (level - outside) * gain]
-        found.append(2 * (level - wide_outside) / (np.abs(wide_inside - wide_outside) + 0.03))
-        for near in (signal, soft, lowest(fine, 2 * unit), highest(fine, 2 * unit)):
-            found.append((near[inner] - level) * gain * 4)
+        context = (resized(rough, self.shape[1:], wide) for rough in self.context[z])
+        for _ in ("far", "near"):
+            inside, outside = next(context), next(context)
+            gain = 2 / (np.abs(inside - outside) + 0.03)
+            yield from (inside, outside, (fine - outside) * gain)
+        yield fine
+        yield from context
+        for level in (signal, soft, lowest(fine, 2 * unit), highest(fine, 2 * unit)):
+            yield (level - fine) * gain * 2
         for mean in (fine, soft):
-            found.extend(derivatives(mean)[2:, *inner] * (gain * (6 * unit)))
-        return found
+            yield from derivatives(mean)[2:] * (gain * (3 * unit))
 
-    def _context(self, z: int) -> Iterator[Floats]:
+    def _context(self, z: int) -> list[Floats]:
+        """Return what the draft shows around each pixel, at the draft's resolution."""
         unit, fine = self.draft.scene.draft.unit, self.draft.fine[z]
         nucleus, core = self.nucleus[z], self.core[z]
-        for sigma in (3 * unit, 8 * unit):
-            yield weighted_mean(fine, core, sigma)
-            yield weighted_mean(fine, (1 - nucleus) ** 2, sigma)
-        yield from self.odds[:, z] / 2
-        for sigma in (1.5 * unit, 3 * unit, 7 * unit):
-            yield from (3 * blur(nucleus, sigma), 3 * blur(core, sigma))
-        peaks = blur(self.odds[1, z], unit) / 2
-        yield from (highest(peaks, 4 * unit), highest(peaks, 9 * unit))
-        yield from derivatives(blur(nucleus, 2 * unit))[3:] * (20 * unit**2)
+        elsewhere = (1 - nucleus) ** 2
+        measures: list[Callable[[], Floats]] = [
+            *(
+                partial(weighted_mean, fine, weights, sigma * unit)
+                for sigma in (8, 3)
+                for weights in (core, elsewhere)
+            ),
+            lambda: self.odds[0, z] / 2,
+            lambda: self.odds[1, z] / 2,
+            *(partial(blur, core, sigma * unit) for sigma in (2, 5)),
+            *(partial(blur, nucleus, sigma * unit) for sigma in (2, 4, 8)),
+            partial(highest, self.odds[1, z] / 2, 6 * unit),
+        ]
+        return spread(lambda measure: measure(), measures)

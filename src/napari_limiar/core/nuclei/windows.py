@@ -14,7 +14,7 @@ from ..threads import spread, strips
 Tile = tuple[slice, slice]
 WHOLE: Tile = (slice(0, None), slice(0, None))
 
-_TILE_SIDE = 384
+_TILE_SIDE = 320
 
 
 @lru_cache(maxsize=256)
@@ -112,6 +112,17 @@ def widened(tile: Tile, margin: int) -> tuple[Tile, Tile]:
     top, left = tile[0].start - rows.start, tile[1].start - columns.start
     height, width = (part.stop - part.start for part in tile)
     return (rows, columns), (slice(top, top + height), slice(left, left + width))
+
+
+def within(
+    shape: tuple[int, ...], tile: Tile, margin: int, chosen: NDArray[np.bool_]
+) -> tuple[Tile, NDArray[np.bool_]]:
+    """Return a tile with a margin, and its `chosen` pixels as a mask of that wider tile."""
+    wide, inner = widened(tile, margin)
+    sides = [len(range(*part.indices(side))) for part, side in zip(wide, shape, strict=True)]
+    marks = np.zeros(sides, bool)
+    marks[inner] = chosen
+    return wide, marks
 
 
 def average(values: Floats, weights: Floats | NDArray[np.bool_]) -> float:
