@@ -15,6 +15,7 @@ SCHEMES = {
     "Pun": "pun",
     "Otsu": "otsu",
     "60/20": "artero_tommaselli",
+    "60/20, `contrast=0`": limiar.Recipe("artero_tommaselli", {"contrast": 0}),
     "Adaptive window": "adaptive_window",
 }
 NOISES = (5, 10)

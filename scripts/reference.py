@@ -96,8 +96,8 @@ def entry(method: Method) -> Iterator[str]:
     if method.parameters:
         yield parameter_table(method.parameters)
     facts = {
-        "Use it for": method.use,
-        "It fails when": method.fails,
+        "When to use it": method.use,
+        "When it fails": method.fails,
         "Notes": method.differs,
         "Source": method.source,
         "Other names": ", ".join(f"`{alias}`" for alias in method.aliases),

@@ -21,7 +21,7 @@ _BYTES_PER_PIXEL = 48
 
 TOLERANCE = Real("tolerance", 1.5, "How far, in pixels, a line may stray from its edge.", 0, 1000)
 MIN_LENGTH = Integer(
-    "min_length", 5, "Drop edges of fewer connected pixels than this, once thinned.", 0, 1_000_000
+    "min_length", 5, "Drop thinned edges and side branches of fewer pixels than this.", 0, 1_000_000
 )
 
 
@@ -43,7 +43,7 @@ def lines(
     tolerance : float
         How far, in pixels, a polyline may stray from the thinned edge.
     min_length : int
-        Drop edges of fewer connected pixels than this, once thinned.
+        Drop thinned edges, and their side branches, of fewer pixels than this.
     rgb : bool, optional
         Whether the last axis is colour. By default napari's guess.
 
@@ -67,8 +67,8 @@ def lines(
     found: list[Floats] = []
     for done, index in enumerate(planes):
         checkpoint(done / len(planes))
-        thin = _thinned(_loaded(grey[index]), min_length)
-        points, stops = trace(np.pad(thin, 1))
+        thin = np.pad(_thinned(_loaded(grey[index]), min_length), 1)
+        points, stops = trace(_without_spurs(thin, min_length))
         if stops.size:
             chosen = corners(points, stops, tolerance)
             vertices = np.empty((np.count_nonzero(chosen), grey.ndim))
@@ -106,6 +106,17 @@ def _thinned(plane: NDArray[Any], min_length: int) -> NDArray[np.bool_]:
     checkpoint()
     pieces, _ = ndimage.label(thin, np.ones((3, 3)))
     return np.ascontiguousarray(thin & (np.bincount(pieces.ravel()) >= min_length)[pieces])
+
+
+def _without_spurs(thin: NDArray[np.bool_], min_length: int) -> NDArray[np.bool_]:
+    """Clear the short dead ends that thinning leaves at corners, and that would cut lines up."""
+    points, stops = trace(thin)
+    sizes = np.diff(stops, prepend=0)
+    places = np.ravel_multi_index(tuple(points.T), thin.shape)
+    is_junction = np.bincount(places, minlength=1)[places] > 2
+    is_spur = (is_junction[stops - sizes] != is_junction[stops - 1]) & (sizes <= min_length)
+    thin.flat[places[np.repeat(is_spur, sizes) & ~is_junction]] = False
+    return thin
 
 
 def _crests(strength: NDArray[np.float32]) -> NDArray[np.bool_]:

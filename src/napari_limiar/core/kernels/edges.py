@@ -43,10 +43,24 @@ def _links(thin: Any) -> Any:
 
 
 @kernel
+def _start_at_a_corner(loop: Any) -> None:
+    """Turn a loop to start farthest from its centre: simplification always keeps the start."""
+    size, before = len(loop) - 1, loop.copy()
+    y, x = before[:size, 0].mean(), before[:size, 1].mean()
+    start, farthest = 0, 0.0
+    for i in range(size):
+        away = math.hypot(before[i, 0] - y, before[i, 1] - x)
+        if away > farthest:
+            start, farthest = i, away
+    for i in range(size + 1):
+        loop[i, 0], loop[i, 1] = before[(start + i) % size, 0], before[(start + i) % size, 1]
+
+
+@kernel
 def trace(thin: Any) -> tuple[Any, Any]:
     """Return the pixels of all chains between ends and junctions, and where each chain stops.
 
-    `thin` has an empty border. A closed loop starts and stops at its first pixel.
+    `thin` has an empty border. A closed loop starts and stops at the same pixel.
     """
     links = _links(thin)
     degree = np.zeros(thin.shape, np.uint8)
@@ -71,6 +85,8 @@ def trace(thin: Any) -> tuple[Any, Any]:
                     links[v, u] ^= 1 << k
                     v, u = v + _ROWS[k], u + _COLUMNS[k]
                     links[v, u] ^= 1 << (k ^ 1)
+                if loops:
+                    _start_at_a_corner(points[start:used])
                 stops[chains] = used
                 chains += 1
     return points[:used], stops[:chains]

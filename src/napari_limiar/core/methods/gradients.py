@@ -112,18 +112,16 @@ def gradient_peak(histogram: Histogram, fraction: float) -> Curve:
     ),
     weighting=Weighting(_laplacian, _strongest),
 )
-def laplacian(histogram: Histogram, fraction: float) -> Curve | float:
+def laplacian(histogram: Histogram, fraction: float) -> Curve:
     """Split the pixels that lie on either side of edges, which are equally many.
 
     Take the `fraction` of the pixels with the largest absolute Laplacian. `T` maximises
-    `w0 w1 (m1 - m0)^2` in their histogram.
+    `w0 w1 (m1 - m0)^2` in their histogram; if they all have one value, in that of every pixel.
     """
-    assert histogram.weights is not None
-    chosen = histogram.weights.nonzero()[0]
-    if chosen.size < 2:
-        if histogram.levels.size == 2:
-            return float(histogram.levels[0])
-        raise NoThresholdError("the pixels beside edges have fewer than two values.")
-    c = Classes(Scale.of(histogram).values[chosen], histogram.weights[chosen])
+    weights = histogram.weights
+    if weights is None or np.count_nonzero(weights) < 2:
+        weights = histogram.counts
+    chosen = weights.nonzero()[0]
+    c = Classes(Scale.of(histogram).values[chosen], weights[chosen])
     between = c.w0 * c.w1 * np.square(c.m1 - c.m0)
     return Curve(histogram.levels[chosen[:-1]], between, "variance between the classes")

@@ -68,7 +68,7 @@ def trussell(histogram: Histogram) -> float:
     title="Lloyd",
     source="Lloyd 1985",
     use="Two classes of similar spread and unequal size.",
-    fails="The classes overlap widely: the smaller one then shrinks at each step, to nothing.",
+    fails="The classes overlap widely: the smaller one can then shrink to nothing.",
 )
 def lloyd(histogram: Histogram) -> float:
     """Between the class means, shifted toward the smaller class.

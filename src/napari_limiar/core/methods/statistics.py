@@ -104,6 +104,11 @@ def robust_background(histogram: Histogram, k: float, trim_low: float, trim_high
     s = math.sqrt(np.average((scale.values - m) ** 2, weights=counts))
     # A background without noise is not part of a dark foreground.
     cut = math.nextafter(m - k * s, -math.inf) if histogram.foreground == "dark" else m + k * s
-    if scale.values.size == 2 and scale.split(cut) != 0:
+    if scale.values[0] <= cut < scale.values[-1]:
+        return scale.level(cut)
+    if scale.values.size == 2:
         return float(histogram.levels[0])
-    return scale.level(cut)
+    raise NoThresholdError(
+        f"no pixel lies {abs(k):g} deviations from the background. If the objects cover much of "
+        "the image, trim more from their side; otherwise lower k."
+    )
