@@ -4,17 +4,19 @@ import argparse
 import sys
 import time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import napari
 from qtpy.QtCore import QEventLoop, Qt, QTimer
 
-from napari_limiar.widgets.workbench import Workbench
+if TYPE_CHECKING:
+    from napari_limiar.widgets.workbench import Workbench
 
 PLUGIN = "napari-limiar"
 PATIENCE_SECONDS = 600
 
 
-def open_workbench(viewer: napari.Viewer, width: int = 350) -> Workbench:
+def open_workbench(viewer: napari.Viewer, width: int = 350) -> "Workbench":
     """Dock the workbench at that width."""
     dock, workbench = viewer.window.add_plugin_dock_widget(PLUGIN, "Threshold workbench")
     dock.parent().resizeDocks([dock], [width], Qt.Orientation.Horizontal)
@@ -28,7 +30,7 @@ def pause(milliseconds: int) -> None:
     loop.exec()
 
 
-def wait_for(workbench: Workbench) -> None:
+def wait_for(workbench: "Workbench") -> None:
     """Let the window work until the workbench has nothing in hand."""
     parts = (workbench.preview, workbench.bar, workbench.gallery.bar, workbench.objects.bar)
     deadline, quiet = time.monotonic() + PATIENCE_SECONDS, 0

@@ -51,7 +51,7 @@ class Overlay:
 
     def _add(self, labels: np.ndarray, place: Placement) -> Labels:
         colormap = class_colormap(PREVIEW_COLOURS)
-        layer = Labels(labels, name="Limiar preview", colormap=colormap, opacity=0.6, **place)
+        layer = Labels(labels, name="Limiar preview", colormap=colormap, **place)
         layer.metadata[PREVIEW_KEY] = id(layer)
         selected = list(self._layers.selection)
         # Selecting another layer takes the brush out of the user's hand.

@@ -15,6 +15,7 @@ from ..core.errors import LimiarError
 from ..files.errors import cause_of
 from ..layers.derived import OwnLayers
 from ..layers.geometry import unwrapped
+from .disposal import dispose_of
 from .messages import Note, report_error
 from .runner import Runner
 
@@ -54,6 +55,8 @@ class Presence(QObject):
         ):  # napari closes a dock by taking the widget out of it
             self._on_shown(False)
             self._on_closed()
+            if watched.parent() is None:
+                dispose_of(watched)
         return False
 
 

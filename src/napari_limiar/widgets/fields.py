@@ -176,7 +176,8 @@ class _PerAxisField(_NumberField):
 
     def fit(self, rank: int) -> None:
         line = self.widgets[1]
-        line.visible = rank > 2 or bool(line.value)
+        if line.native.parent() is not None:  # or it would show as a window of its own
+            line.visible = rank > 2 or bool(line.value)
 
     def _show(self, value: Any) -> None:
         several = isinstance(value, tuple)

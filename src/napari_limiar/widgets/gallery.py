@@ -45,6 +45,7 @@ class Gallery(QWidget):
         tiles.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         tiles.setStyleSheet("QListView { background: transparent; }")
         tiles.setWordWrap(True)
+        tiles.setSpacing(2)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
         layout.setSpacing(4)
@@ -94,7 +95,7 @@ class Gallery(QWidget):
         tile = QListWidgetItem(icon, "\n".join(self._caption(row)))
         tile.setToolTip(tooltip(f"{method.title}\n{row.error or method.summary}"))
         height = _CAPTION_LINES * self.tiles.fontMetrics().lineSpacing()
-        tile.setSizeHint(self.tiles.iconSize() + QSize(10, height + 14))
+        tile.setSizeHint(self.tiles.iconSize() + QSize(6, height + 8))
         self.rows = list(ranked([*self.rows, row]))
         self.tiles.insertItem(self.rows.index(row), tile)
 

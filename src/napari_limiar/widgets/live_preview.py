@@ -27,10 +27,12 @@ _CONTENT_EVENTS = ("data", "paint", "scale", "translate", "rotate", "shear", "af
 class LivePreview(QObject):
     """Shows the settings' result on the displayed slice, and describes it.
 
-    `described` carries a `Reading` and the text of an error, which may be empty.
+    `described` carries a `Reading` and the text of an error, which may be empty. `drawn`
+    follows each new overlay, and `dismissed` the user's removal of it.
     """
 
     described = Signal(object, str)
+    drawn = Signal()
     dismissed = Signal()
 
     def __init__(self, viewer: ViewerModel, settings: Settings, parent: Any) -> None:
@@ -178,6 +180,7 @@ class LivePreview(QObject):
     def _draw(self, labels: np.ndarray, place: dict[str, Any]) -> None:
         if self._watched[0] in self._viewer.layers and not self.overlay.was_deleted:
             self.overlay.show(labels, place, covering=self._result)
+            self.drawn.emit()
 
     def _describe(self, answer: tuple[Reading, str]) -> None:
         if answer[1]:

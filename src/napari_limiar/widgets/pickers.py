@@ -44,7 +44,6 @@ class LayerPicker(ComboBox):
             self.value = self._layers.selection.active
         for event in ("inserted", "removed", "reordered", "renamed"):
             getattr(self._layers.events, event).connect(self.reset_choices)
-        self.native.destroyed.connect(lambda: self._layers.events.disconnect(self))
 
     def _offered(self, _: object = None) -> list[tuple[str, Layer | None]]:
         offered = [

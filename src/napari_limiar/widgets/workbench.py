@@ -123,6 +123,7 @@ class Workbench(QWidget):
         if method.name != "manual" and method.parameters and method.name not in self._forms:
             self._forms[method.name] = form(self.settings.parameter_controls())
             self._parameters.layout().addWidget(self._forms[method.name].native)  # type: ignore[union-attr]
+            self.settings.refresh()
         for name, controls in self._forms.items():
             controls.native.setVisible(name == method.name)
         self._parameters.setVisible(method.name in self._forms)
