@@ -60,3 +60,9 @@ def table(title: str, header: Iterable[str], rows: Iterable[Iterable[object]]) -
 
 def machine() -> str:
     return f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def peak_resident_bytes() -> int:
+    """The most memory that this process has held (Linux). `ru_maxrss` would count its parent's."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024

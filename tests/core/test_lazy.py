@@ -12,6 +12,7 @@ import zarr
 from distributed import Client, LocalCluster
 
 import napari_limiar as limiar
+from napari_limiar.core import margins
 from napari_limiar.core.scheduling import compute
 from tests.core.pictures import EVERY_METHOD, cells, needed, picture_for, run
 
@@ -119,7 +120,8 @@ def test_zarr_xarray_and_memory_maps(tmp_path):
         np.testing.assert_array_equal(labels, expected)
 
 
-def test_stored_chunks_are_read_with_their_margins(tmp_path):
+def test_stored_chunks_are_read_with_their_margins(tmp_path, monkeypatch):
+    monkeypatch.setattr(margins, "READ_TWICE_BYTES", 0)
     image = np.tile(cells(), (36, 26))
     stored = zarr.create_array(tmp_path / "image.zarr", data=image, chunks=(500, 700))
     labels = limiar.threshold(stored, "sauvola").labels
@@ -137,7 +139,8 @@ def test_a_plane_that_cannot_fit_is_refused_before_it_is_read(name, options):
         limiar.threshold(image.map_blocks(unreadable, meta=image._meta), name, **options)
 
 
-def test_a_worker_killed_in_mid_run_changes_nothing(tmp_path):
+def test_a_worker_killed_in_mid_run_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(margins, "READ_TWICE_BYTES", 0)
     image, marker = cells((200, 200)), tmp_path / "killed"
 
     def die_once(block, block_id=None):
@@ -153,5 +156,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(tmp_path):
         assert marker.exists()
         marker.unlink()
         (labels,) = compute(result.labels)
+        held = limiar.threshold(lazy.persist(), "wolf", window=15).labels.compute()
+    np.testing.assert_array_equal(held, labels)
     assert marker.exists()
     np.testing.assert_array_equal(labels, limiar.threshold(image, "wolf", window=15).labels)

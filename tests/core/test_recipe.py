@@ -24,8 +24,9 @@ def test_holds_what_was_asked_for_as_plain_data():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_loads_however_an_editor_saved_it(encoding):
-    text = RECIPE.to_json().upper().replace("\n", "\r\n")
-    assert limiar.Recipe.from_json(text.encode(encoding)) == RECIPE
+    recipe = RECIPE.replace(fill_holes=True)
+    text = recipe.to_json().upper().replace("\n", "\r\n")
+    assert limiar.Recipe.from_json(text.encode(encoding)) == recipe
 
 
 @pytest.mark.parametrize(
@@ -37,6 +38,8 @@ def test_loads_however_an_editor_saved_it(encoding):
         ('{"version": 1, "method": "sauvola", "window": 3}', "'window'"),
         ('{"version": 1, "method": "otsu", "Method": "li"}', "'method' twice"),
         ('{"version": 1, "method": "otsu", "options": {"smooth": NaN}}', "smooth takes"),
+        ('{"version": 1,\n"method": "otsu",\n}', 'near .*"method"'),
+        ('{"options": {\n"k": 0,2}}', 'near .*"k"'),
         ('{"format": "other", "version": 1}', "no recipe"),
         ("[" * 100_000, "not valid JSON"),
         (" " * 2**21, "larger than the limit"),

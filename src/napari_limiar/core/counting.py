@@ -1,5 +1,7 @@
 """Histograms of units. They do not depend on how a unit is cut into patches."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 
 from .histogram import Floats
 from .kernels.compiler import frozen
-from .kernels.scans import locate, look_up, tally, tally_bins
+from .kernels.scans import locate, look_up, occupied, tally, tally_bins
 from .stack import Index, Measure, Merge, Patch
 from .survey import PALETTE_SIZE, Extent, packed, runs
 from .threads import spread, strips
@@ -35,7 +37,7 @@ class Bins(NamedTuple):
     highs: Floats
 
     @classmethod
-    def exact(cls, values: NDArray[Any], counts: NDArray[Any]) -> "Bins":
+    def exact(cls, values: NDArray[Any], counts: NDArray[Any]) -> Bins:
         levels = values.astype(np.float64, copy=False)
         return cls(levels, counts, levels, levels)
 
@@ -103,26 +105,24 @@ def _count_integers(patch: Patch, low: int) -> Bins:
     narrow = np.dtype(np.uint8 if patch.grey.itemsize == 1 else np.uint16)
 
     def count_part(part: slice) -> NDArray[np.uint32]:
+        counts = np.zeros(256**narrow.itemsize, np.uint32)
         # Bytes are counted in pairs, which halves the work once the larger table has paid off.
         in_pairs = narrow.itemsize == 1 and part.stop - part.start > 1 << 19
-        table = np.zeros((2, BINS if in_pairs else 256**narrow.itemsize), np.uint32)
-        singles = np.zeros((2, 256), np.uint32) if in_pairs else table
+        pairs = np.zeros(BINS, np.uint32) if in_pairs else counts
         for run in runs(patch, part):
             run = frozen((run - run.dtype.type(low) if low else run).astype(narrow, copy=False))
-            paired = run.size // 2 * 2 if in_pairs else 0
-            if paired:
-                tally(run[:paired].view(np.uint16), table)
-            tally(run[paired:], singles)
-        counts = singles[0] + singles[1]
+            if in_pairs:
+                tally(run[: run.size // 2 * 2].view(np.uint16), pairs)
+                run = run[run.size // 2 * 2 :]
+            tally(run, counts)
         if in_pairs:
-            square = (table[0] + table[1]).reshape(256, 256)
+            square = pairs.reshape(256, 256)
             counts += square.sum(0, np.uint32) + square.sum(1, np.uint32)
         return counts
 
     tables = spread(count_part, _parts(patch))
-    counts: Any = tables[0] if len(tables) == 1 else np.sum(tables, axis=0, dtype=np.int64)
-    occupied = (counts != 0).nonzero()[0]
-    return Bins.exact(occupied + float(low), counts[occupied].astype(np.int64))
+    counts = tables[0] if len(tables) == 1 else np.sum(tables, axis=0, dtype=np.int64)
+    return Bins.exact(*occupied(counts, float(low)))
 
 
 def as_floats(values: NDArray[Any]) -> NDArray[Any]:
@@ -138,9 +138,9 @@ def _bin_runs(values: Any, low: float, high: float, size: int, first_key: int = 
         if bounds is None:
             bounds = np.tile(np.array([np.inf, -np.inf], run.dtype), (size, 1))
         tally_bins(run, low, density, counts, bounds)
-    occupied = (counts != 0).nonzero()[0]
-    lows, highs = np.empty((2, 0)) if bounds is None else bounds[occupied].T.astype(np.float64)
-    return Bins(occupied + first_key, counts[occupied].astype(np.int64), lows, highs)
+    used = (counts != 0).nonzero()[0]
+    lows, highs = np.empty((2, 0)) if bounds is None else bounds[used].T.astype(np.float64)
+    return Bins(used + first_key, counts[used].astype(np.int64), lows, highs)
 
 
 def _count_floats(patch: Patch, low: float, high: float, size: int) -> Bins:

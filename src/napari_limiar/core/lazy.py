@@ -12,10 +12,11 @@ from typing import Any
 import dask.array as da
 import numpy as np
 import psutil
-from dask.array.overlap import ensure_minimum_chunksize, overlap_internal
+from dask.array.overlap import ensure_minimum_chunksize
 from numpy.typing import DTypeLike, NDArray
 
 from .errors import ImageError
+from .margins import with_margins
 from .scheduling import compute
 from .stack import Box, Index, Measure, Merge, Painter, Patch, Reach, Stack, with_margin
 from .threads import serial
@@ -118,13 +119,13 @@ class LazyStack(Stack):
     ) -> da.Array:
         leading, chunks = len(self.layout), self._chunks_for(reach)
         margins = reach or (0,) * self.rank
-        depth = {
-            axis: margin if len(chunks[axis]) > 1 else 0
-            for axis, margin in enumerate((0,) * leading + margins)
-        }
+        depths = tuple(
+            margin if len(sides) > 1 else 0
+            for margin, sides in zip((0,) * leading + margins, chunks, strict=True)
+        )
         arrays = [each.rechunk(chunks) for each in (self.grey, self.valid) if each is not None]
-        if any(depth.values()):
-            arrays = [overlap_internal(each, depth) for each in arrays]
+        if any(depths):
+            arrays = [with_margins(each, depths) for each in arrays]
         table = np.full(self.layout + (1,) * self.rank, None, object)
         for index, function in work.items():
             table[index + (0,) * self.rank] = function

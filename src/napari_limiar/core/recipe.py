@@ -1,6 +1,7 @@
 """A method and its options, as data that can be stored."""
 
 import json
+import re
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
@@ -121,15 +122,26 @@ def _decode(text: str | bytes) -> dict[str, Any]:
     if len(text) > MAX_RECIPE_BYTES:
         raise OptionError(f"The recipe is larger than the limit of {MAX_RECIPE_BYTES:,} bytes.")
     try:
-        source = text.lstrip("\ufeff") if isinstance(text, str) else text
+        source = text if isinstance(text, str) else text.decode(json.detect_encoding(text))
+        # Nothing in a recipe depends on letter case, and JSON's own words need the lower one.
+        source = re.sub(r"\b(true|false|null)\b", _lower, source.lstrip("\ufeff"), flags=re.I)
         fields = json.loads(source, object_pairs_hook=_fold_keys)
     except OptionError:
         raise
+    except json.JSONDecodeError as error:
+        # Quote from the key before the fault, which may be a comma at the end of the line above.
+        start = error.doc.rfind("\n", 0, len(error.doc[: error.pos].rstrip()))
+        near = " ".join(error.doc[max(start, error.pos - 60, 0) : error.pos + 20].split())
+        raise OptionError(f"The recipe is not valid JSON near {near!r}: {error}.") from None
     except (ValueError, RecursionError) as error:
         raise OptionError(f"The recipe is not valid JSON: {error}.") from None
     if not isinstance(fields, dict):
         raise OptionError("The recipe must be a JSON object with the keys 'version' and 'method'.")
     return fields
+
+
+def _lower(word: re.Match[str]) -> str:
+    return word[0].lower()
 
 
 def _fold_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

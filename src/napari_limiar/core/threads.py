@@ -83,20 +83,21 @@ def serial() -> Iterator[None]:
 
 def spread(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
     """Return ``[work(item) for item in items]``, computed on the pool and this thread."""
-    workers = min(thread_count(), len(items)) if len(items) > 1 else 1
+    if len(items) == 1:
+        return [work(items[0])]
+    workers = min(thread_count(), len(items))
     answers: dict[int, Answer] = {}
     waiting = iter(range(len(items)))
-    failed = threading.Event() if workers > 1 else None
+    failed = threading.Event()
 
     def drain() -> None:
         for index in waiting:
-            if failed is not None and failed.is_set():
+            if failed.is_set():
                 return
             checkpoint()
             answers[index] = work(items[index])
 
     def drain_beside_others() -> None:
-        assert failed is not None
         try:
             with serial():
                 drain()
@@ -104,7 +105,7 @@ def spread(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer
             failed.set()
             raise
 
-    if workers == 1:
+    if workers <= 1:
         drain()
     else:
         others = [_pool.submit(copy_context().run, drain_beside_others) for _ in range(workers - 1)]
@@ -123,7 +124,10 @@ def strips(length: int, pixels: int, longest: int | None = None) -> list[slice]:
 
     With `longest`, there are as many more strips as it takes to keep them that short.
     """
-    count = 1 if pixels < 2 * _SMALLEST_STRIP else min(thread_count(), pixels // _SMALLEST_STRIP)
+    is_small = pixels < 2 * _SMALLEST_STRIP
+    if is_small and (longest is None or length <= longest):
+        return [slice(0, length)]
+    count = 1 if is_small else min(thread_count(), pixels // _SMALLEST_STRIP)
     if longest is not None and length > longest * count:
         count *= -(-length // (longest * count))
     count = max(1, min(count, length))

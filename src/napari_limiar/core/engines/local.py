@@ -1,5 +1,7 @@
 """The local engine: a method maps the statistics of a pixel's window to its threshold."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace

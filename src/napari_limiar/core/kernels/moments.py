@@ -89,7 +89,7 @@ def advance_row(
 # the pixels. So a flat window has exactly no variance, and a large offset costs no digits.
 
 
-@kernel
+@inlined
 def _merged(a: Any, b: Any) -> Any:
     pivot = a[1] if a[0] > 0 else b[1]
     shift = b[1] - pivot

@@ -43,14 +43,21 @@ def distinct_bits(bits: Any, most: int) -> Any:
 
 @kernel
 def tally(values: Any, counts: Any) -> None:
-    """Add up unsigned values in the two rows of `counts`, so that repeats do not stall."""
-    even, odd = counts[0], counts[1]
-    pairs = values.size // 2
-    for i in range(pairs):
-        even[values[np.uint64(2 * i)]] += np.uint32(1)
-        odd[values[np.uint64(2 * i + 1)]] += np.uint32(1)
-    if values.size % 2:
-        even[values[-1]] += np.uint32(1)
+    """Count unsigned values."""
+    for i in range(values.size):
+        counts[values[i]] += np.uint32(1)
+
+
+@kernel
+def occupied(counts: Any, first: float) -> tuple[Any, Any]:
+    """Return the levels that have a count, where the first bin is `first`, and their counts."""
+    size = np.count_nonzero(counts)
+    levels, found = np.empty(size + 1), np.empty(size + 1, np.int64)
+    at = np.uint64(0)
+    for i in range(counts.size):
+        levels[at], found[at] = first + i, counts[i]
+        at += np.uint64(counts[i] != 0)
+    return levels[:size], found[:size]
 
 
 @kernel
@@ -73,10 +80,9 @@ def tally_bins(values: Any, start: float, density: float, counts: Any, bounds: A
         for i in range(block.size):
             index, value = bins[i], block[i]
             counts[index] += np.uint32(1)
-            if value < bounds[index, 0]:
-                bounds[index, 0] = value
-            if value > bounds[index, 1]:
-                bounds[index, 1] = value
+            low, high = bounds[index, 0], bounds[index, 1]
+            if (value < low) | (value > high):
+                bounds[index, 0], bounds[index, 1] = min(value, low), max(value, high)
 
 
 @kernel
