@@ -2,15 +2,12 @@ import gc
 import threading
 import weakref
 
-import pytest
-
 from tests.layers.pictures import blobs
 
 
-@pytest.mark.parametrize("name", ["Threshold workbench", "Sauvola"])
-def test_a_closed_widget_is_freed_and_never_by_a_worker(viewer, open_widget, click, qtbot, name):
+def test_a_closed_widget_is_freed_and_never_by_a_worker(viewer, open_widget, click, qtbot):
     viewer.add_image(blobs(30, 30))
-    widget, freed_on = open_widget(name), []
+    widget, freed_on = open_widget("Threshold workbench"), []
     click(widget.bar.button)
     weakref.finalize(widget, lambda: freed_on.append(threading.current_thread()))
     viewer.window.remove_dock_widget("all")

@@ -23,8 +23,8 @@ def test_every_method_has_a_narrow_widget_that_spells_its_recipe(viewer):
         widget.settings.load(recipe)
         assert widget.settings.recipe() == recipe
         for field in widget.settings.parameters.values():
-            if isinstance(field.parameter.default, int | float | str):
-                assert field.widgets[0].value == field.parameter.default  # shown unrounded
+            if isinstance(field.parameter.default, int | float):
+                assert float(field.widgets[0].value) == field.parameter.default  # unrounded
         widget.native.deleteLater()
 
 

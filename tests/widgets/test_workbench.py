@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray
 from qtpy.QtCore import QEvent, QPointF, Qt
 from qtpy.QtGui import QMouseEvent
 from qtpy.QtWidgets import QApplication, QScrollArea
@@ -259,3 +260,24 @@ def test_it_fits_a_narrow_dock_in_both_themes(viewer, bench, settle, click, them
     )
     corner = bench.readout.plot.grab().toImage().pixelColor(2, 2)
     assert (corner.lightness() < 128) == (theme == "dark")
+
+
+def test_any_kind_of_layer_is_previewed_as_it_is_applied(viewer, bench, settle, click, tmp_path):
+    grey = blobs(3, 40, 50)
+    with_gaps = np.where(grey % 7, grey * 1e-9, np.nan).astype(np.float32)
+    np.save(tmp_path / "mapped.npy", grey)
+    for image in (
+        grey > 1000,
+        grey.astype(np.int64) * 2**40 - 2**50,
+        with_gaps,
+        np.stack([grey >> 4] * 3 + [grey % 5], axis=-1).astype(np.uint8),
+        np.load(tmp_path / "mapped.npy", mmap_mode="r"),
+        xarray.DataArray(grey, dims=("z", "y", "x")),
+    ):
+        bench.settings.image.value = viewer.add_image(image)
+        settle()
+        assert not bench.readout.error.text()
+        previewed = viewer.layers[PREVIEW].data
+        click(bench.bar.button)
+        assert previewed.any()
+        np.testing.assert_array_equal(previewed, viewer.layers[-1].data[1:2])

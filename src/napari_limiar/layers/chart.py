@@ -51,7 +51,9 @@ class Chart:
             thresholds,
             dark,
             None if curve is None else _scaled(curve),
-            "" if curve is None else curve.name,
+            ""
+            if curve is None
+            else f"{curve.name}, {'highest' if curve.maximise else 'lowest'} wins",
         )
 
     @property

@@ -16,7 +16,7 @@ from .colours import RESULT_COLOURS, class_colormap
 from .derived import LayerData
 from .figures import VARIES, estimates_text, number
 from .pyramids import pyramid
-from .source import LayerSource
+from .source import LayerSource, loaded
 
 OUTPUT = Choice("output", "labels", "What to make.", ("labels", "values", "surface"))
 _SUFFIXES = {"labels": "", "values": " values", "surface": " surface"}
@@ -45,6 +45,8 @@ def thresholded(source: LayerSource, recipe: Recipe, output: str = "labels") -> 
             keywords |= source.look | {"rgb": source.rgb and output == "values"}
             keywords["colormap"] = source.colormap
         keywords["metadata"] = source.metadata | _facts(source, result) | {"output": output}
+        if source.lazy:  # compile the kernels here, and not when napari first draws the layer
+            loaded(data, (slice(0, 1),) * data.ndim)
         data = pyramid(data, source.shapes) if source.multiscale else data
     return data, keywords, "labels" if output == "labels" else "image"
 

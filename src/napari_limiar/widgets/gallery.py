@@ -102,7 +102,7 @@ class Gallery(QWidget):
     def _caption(self, row: Row) -> list[str]:
         method = methods()[row.method]
         family = FAMILIES[method.family].partition(",")[0]
-        lines = [method.title, "failed"]
+        lines = [method.title.partition(" (")[0], "failed"]
         if row.foreground_share is not None:
             lines[1] = f"T {row.threshold_text} · {row.foreground_share:.1%}"
         lines.append(family if row.score is None else f"{family} · F {row.score:.1f}")

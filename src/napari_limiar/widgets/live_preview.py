@@ -92,7 +92,7 @@ class LivePreview(QObject):
     def _on_content(self) -> None:
         self._previewer = self._asked = None
         self.runner.cancel()
-        self._on_settings()
+        self._settings.refresh()  # new data may have other axes
 
     def _on_redrawn(self) -> None:
         self._redrawn = True
@@ -125,6 +125,7 @@ class LivePreview(QObject):
         image, mask = self._settings.image.value, self._settings.mask.value
         if self.overlay.was_deleted and image is not None and image is self._watched[0]:
             self.dismissed.emit()
+        is_new = image is not self._watched[0]
         if (image, mask) != self._watched:
             self._watch(image, mask)
         if image is None:
@@ -137,7 +138,7 @@ class LivePreview(QObject):
             self._submit(image, mask, self._settings.recipe())
         except LimiarError as error:
             self._withdraw()
-            self.described.emit(None, cause_of(error))
+            self.described.emit(Reading() if is_new else None, cause_of(error))
 
     def _submit(self, image: Any, mask: Layer | None, recipe: Recipe) -> None:
         previewer = self._previewer or LayerPreviewer(LayerSource(image, mask))

@@ -67,6 +67,7 @@ class MethodPicker(QComboBox):
         self._matches.clear()
         self.setCurrentIndex(self.findData(name, _NAME))
         self._edit.setText(self.itemText(self.currentIndex()))
+        self._edit.setCursorPosition(0)
 
     def focusInEvent(self, event: QFocusEvent | None) -> None:
         super().focusInEvent(event)
@@ -80,6 +81,7 @@ class MethodPicker(QComboBox):
 
     def _announce(self) -> None:
         if self.currentData(_NAME):
+            self._edit.setCursorPosition(0)
             self.picked.emit(self.method)
 
     def _find(self, text: str) -> None:
@@ -99,6 +101,8 @@ class MethodPicker(QComboBox):
             item = QStandardItem(self.itemText(row))
             item.setData(self.itemData(row, _NAME), _NAME)
             self._matches.appendRow(item)
+        if (popup := self.search.popup()) and (window := self.window()) and not popup.isVisible():
+            popup.setStyleSheet(window.styleSheet())  # it has no parent to take the theme from
         self.search.complete()
 
     def _take_match(self, index: QModelIndex) -> None:
