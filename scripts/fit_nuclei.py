@@ -1,7 +1,7 @@
 """Fit the networks of the `nuclei` method, or cross-validate the fit.
 
 python -m scripts.fit_nuclei DATA             rewrites the packaged networks
-python -m scripts.fit_nuclei DATA --folds 5   scores each field with networks that never saw it
+python -m scripts.fit_nuclei DATA --folds 3   scores each field with networks that never saw it
 """
 
 import argparse

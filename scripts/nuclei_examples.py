@@ -88,8 +88,8 @@ def examples_from(fields: list[Sample]) -> Iterator[Example]:
         for _ in range(18 if dark else 8):  # stained fields are fewer, and harder
             variation = varied(field, true_diameter(truth), rng)
             yield Example(sample.name, variation, 600, rng.integers(2**31))
-    for index in range(400):
-        yield Example(f"plane {index}", simulated(rng), 400, index)
+    for index in range(520):
+        yield Example(f"plane {index}", simulated(rng), 350, index)
     for index in range(60):
         yield Example(f"volume {index}", simulated(rng, volume=True), 900, index)
     for index in range(100):

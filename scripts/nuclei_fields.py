@@ -51,9 +51,9 @@ def varied(field: Field, diameter: float, rng: np.random.Generator) -> Field:
 
 def simulated(rng: np.random.Generator, volume: bool = False) -> Field:
     """Return blurred ellipsoids of unequal brightness, on an uneven and noisy background."""
-    diameter = log_uniform(rng, 8, 24 if volume else 44)
+    diameter = log_uniform(rng, 6, 24) if volume else log_uniform(rng, 4, 44)
     spacing = np.array([rng.choice([1, 1, 2, 3.5]), 1, 1])
-    side = int(diameter * (5 if volume else rng.uniform(4, 11)))
+    side = int(max(diameter, 9) * (5 if volume else rng.uniform(4, 13)))
     shape = (int(3 * diameter / spacing[0]) if volume else 1, side, side)
     truth = _ellipsoids(rng, shape, diameter, spacing)
 
@@ -67,10 +67,14 @@ def simulated(rng: np.random.Generator, volume: bool = False) -> Field:
         texture = ndimage.gaussian_filter(rng.normal(size=shape), grain / spacing)
         grey *= np.exp(rng.uniform(0, 0.25) * texture / texture.std())
     if rng.random() < 0.85:
-        sigma = log_uniform(rng, 0.5, max(diameter / 9, 1.5))
+        sigma = log_uniform(rng, 0.5, max(diameter / 9, 1.2))
+        if not volume and rng.random() < 0.12:  # out of focus
+            sigma = diameter * rng.uniform(0.12, 0.26)
         grey = ndimage.gaussian_filter(grey, sigma * np.array([rng.uniform(1, 2), 1, 1]) / spacing)
     if rng.random() < 0.6:
         grey += log_uniform(rng, 0.05, 2) * waves(rng, shape, rng.uniform(14, 40) * diameter)
+    if rng.random() < 0.25:
+        grey += log_uniform(rng, 0.5, 8) * _patch(rng, side, rng.uniform(2.5, 6) * diameter)
     if rng.random() < 0.9:
         shot = np.sqrt(1 + rng.choice([0, 3]) * (grey - grey.min()))
         grey += shot * _noise(rng, shape) * dimmest * log_uniform(rng, 0.02, 0.6)
@@ -90,6 +94,12 @@ def empty(rng: np.random.Generator) -> Field:
     return grey.astype(np.float32), np.zeros(shape, np.int32)
 
 
+def _patch(rng: np.random.Generator, side: int, sigma: float) -> np.ndarray:
+    """Return a Gaussian patch of light, of height 1."""
+    y, x = (np.arange(side) - rng.uniform(0, side) for _ in range(2))
+    return np.exp(-(y[:, None] ** 2 + x**2) / (2 * sigma**2))
+
+
 def _noise(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
     """Return noise of deviation 1: mostly white, at times shared among neighbours."""
     sigma = rng.choice([0, 0, 0, 0.6, 1.0])
@@ -107,7 +117,7 @@ def _ellipsoids(
     room = np.prod(np.maximum(extent / diameter, 1))
     variety, longest, gap = rng.uniform(0.03, 0.3), rng.uniform(1, 1.45), rng.uniform(0.8, 1.2)
     placed: list[tuple[np.ndarray, float]] = []
-    for _ in range(int(room * log_uniform(rng, 0.05, 6)) + 1):
+    for _ in range(min(int(room * log_uniform(rng, 0.05, 6)) + 1, 400)):
         centre, radius = rng.random(3) * extent, diameter / 2 * np.exp(rng.normal(0, variety))
         if any(np.linalg.norm(centre - other) < gap * (radius + size) for other, size in placed):
             continue

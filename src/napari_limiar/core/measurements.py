@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from .errors import ImageError, OptionError
 from .label_arrays import as_labels, object_axes, per_axis, pixel_steps
-
-_LUMA = np.array([0.299, 0.587, 0.114])
+from .source import luma
 
 
 def measure(
@@ -90,4 +89,4 @@ def _intensities(
     if array.shape not in (shape, (*shape, 3), (*shape, 4)):
         raise ImageError(f"image has shape {array.shape}, but the objects have shape {shape}.")
     values = np.ma.filled(array[where].astype(np.float64), np.nan)
-    return values if array.shape == shape else values[:, :3] @ _LUMA
+    return values if array.shape == shape else luma(values)

@@ -13,9 +13,9 @@ from .progress import checkpoint
 
 # In units of the finest pixel side: outlines are jagged by about this much.
 _SMOOTHING = 0.7
-_LEAST_DROP = 0.3
+_LEAST_DROP = 0.35
 # The least drop from summit to pass, as a share of the summit's depth.
-_LEAST_RELATIVE_DROP = 0.05
+_LEAST_RELATIVE_DROP = 0.07
 # A hole smaller than this share of its region is a flaw in one object, not a gap among several.
 _FLAW_SHARE = 0.03
 

@@ -48,7 +48,7 @@ def typical_diameter(stack: Floats, valid: Valid = None) -> float | None:
 
 def _blobs_of(plane: Floats, noise: float, valid: Valid) -> NDArray[np.float64]:
     """Return the diameters and strengths of the peaks in a difference-of-Gaussians pyramid."""
-    found, bases = [np.empty((2, 0))], [blur(plane, 1.0)]
+    found, bases = [np.empty((2, 0))], [blur(_without_tilt(plane), 1.0)]
     for octave in range(_OCTAVES):
         base, step = bases[octave], 2**octave
         if min(base.shape) < 4:
@@ -68,6 +68,16 @@ def _blobs_of(plane: Floats, noise: float, valid: Valid) -> NDArray[np.float64]:
         kept = (strength > 0) & (True if valid is None else valid[step * y, step * x])
         found.append(np.stack([_DIAMETER_PER_SIGMA * step * _SIGMAS[z], strength])[:, kept])
     return np.concatenate(found, axis=1)
+
+
+def _without_tilt(plane: Floats) -> Floats:
+    """Take off the best-fitting slope, which mirrored borders would fold into a peak."""
+    level = plane.copy()
+    for lines in (level, level.T):
+        places = np.arange(len(lines), dtype=np.float32) - (len(lines) - 1) / 2
+        slope = (places * lines.mean(axis=1)).sum() / max(np.square(places).sum(), 1)
+        lines -= slope * places[:, None]
+    return level
 
 
 def _near_end(positions: NDArray[np.intp], length: int) -> NDArray[np.bool_]:

@@ -19,7 +19,7 @@ _NOISE_PIXELS = 2**18
 
 
 def field_of_view(grey: NDArray[Any], valid: Valid) -> tuple[slice, ...]:
-    """Return the box around the valid pixels of a stack, or around what a frame of padding holds."""
+    """Return the box around a stack's valid pixels, or around what a frame of padding holds."""
     if valid is not None:
         return _box_around(valid)
     whole = (slice(None),) * 3
@@ -51,7 +51,8 @@ def standardised(grey: NDArray[Any], valid: Valid = None) -> Floats:
     if valid is not None:
         grey = _filled(grey, valid)
     if grey.dtype == np.float64:  # single precision would lose a small signal on a large offset
-        grey = np.clip(grey - np.median(grey.flat[:: grey.size // 999 + 1]), -1e30, 1e30)
+        grey = grey - np.median(grey.flat[:: grey.size // 999 + 1])
+        grey = np.ldexp(grey, 64 - np.frexp(np.abs(grey).max())[1])  # and has a narrower range
     stack = np.empty(grey.shape, np.float32)
     ranges = spread(
         lambda z: remove_spikes(grey[z].astype(np.float32, order="C"), stack[z]), range(len(grey))

@@ -23,7 +23,8 @@ from .windows import Tile, blur_across_slices, each_slice, resized, tiles
 SURE = 6.0
 # How far the sensitivity, from 0 to 1, moves the log-odds that a nucleus needs.
 _SENSITIVITY_SPAN = 7.0
-_SMALLEST_SHARE = 0.04
+# A region is a speck below this share of the diameter squared, or this many pixels.
+_SMALLEST_SHARE, _FEWEST_PIXELS = 0.04, 5
 
 
 def find_nuclei(
@@ -43,7 +44,7 @@ def find_nuclei(
     draft = DraftStatistics(scene)
     verdict = VerdictStatistics(draft, drafted(draft, networks.draft))
     odds = judged(verdict, networks.verdict)
-    smallest = _SMALLEST_SHARE * (size or found) ** 2
+    smallest = max(_SMALLEST_SHARE * (size or found) ** 2, _FEWEST_PIXELS)
     if len(stack) > 1:  # a nucleus goes on from slice to slice, and noise does not
         odds = np.array([blur_across_slices(each, scene.slices_across / 16) for each in odds])
         smallest *= max(min(scene.slices_across, len(stack)) / 4, 1)

@@ -1,6 +1,7 @@
 """The image as a network sees it: nuclei of a standard size, on a level background."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,17 @@ from scipy import ndimage
 
 from ..kernels.nuclei import Floats
 from .levels import Valid, noise_level
-from .windows import blur, blur_across_slices, each_slice, highest, lowest, resized, shrunk
+from .windows import (
+    average,
+    blur,
+    blur_across_slices,
+    each_slice,
+    highest,
+    lowest,
+    opened,
+    resized,
+    shrunk,
+)
 
 # Window sizes are given in units, of which a nucleus is this many across.
 UNITS_ACROSS = 18
@@ -19,7 +30,10 @@ _SMALLEST_DIAMETER = 6.0
 _LEAST_DRAFT_SHRINK = 1.7
 # What varies slowly is kept on a grid this much coarser than the draft's.
 COARSE = 2.5
-_BACKGROUND_REACH = 2.5 * UNITS_ACROSS
+# The reach, in diameters, of the wide and the narrow window that look for the background.
+_BACKGROUND_REACHES = (2.5, 1.0)
+# Between these, trust in the narrow window falls from full to none.
+_ROUGHNESS = (0.05, 0.065)
 
 
 @dataclass(frozen=True)
@@ -56,12 +70,13 @@ def make_scene(stack: Floats, diameter: float, valid: Valid = None) -> Scene:
     rough = each_slice(lambda plane: shrunk(plane, shrink / fine_shrink), fine)
     slices_across, column_peak = 0.0, None
     if len(stack) > 1:
-        slices_across = diameter / shrink / _slice_spacing(rough, diameter / shrink, 1 / shrink)
+        noise = noise_level(stack, valid) / shrink
+        spacing = max(_slice_spacing(rough, diameter / shrink, noise), 1 / shrink)
+        slices_across = diameter / shrink / spacing
         fine, rough = (blur_across_slices(s, slices_across / UNITS_ACROSS) for s in (fine, rough))
 
     coarse = each_slice(lambda plane: shrunk(plane, COARSE), rough)
-    reach = _BACKGROUND_REACH * unit / COARSE
-    background = each_slice(lambda plane: _background(plane, round(reach)), coarse)
+    background = each_slice(partial(_background, unit=unit / COARSE), coarse)
     coarse = coarse - background
     contrast = _contrast(coarse[_counted(valid, coarse.shape)])
 
@@ -81,7 +96,24 @@ def make_scene(stack: Floats, diameter: float, valid: Valid = None) -> Scene:
     return Scene(draft, verdict, column_peak, counted, coarse, background, slices_across)
 
 
-def _background(plane: Floats, reach: int) -> Floats:
+def _background(plane: Floats, unit: float) -> Floats:
+    """Return what lies under the nuclei.
+
+    A narrow window follows a patch of light closely, but also takes a cell or a cluster of nuclei
+    for one. It is trusted as far as what it adds to a wide window is free of steps.
+    """
+    diameter = UNITS_ACROSS * unit
+    wide, narrow = (_under_peaks(plane, round(reach * diameter)) for reach in _BACKGROUND_REACHES)
+    added = narrow - wide
+    steps = opened(plane, diameter)
+    for _ in range(2):  # twice, so that nothing is left of an even curve
+        steps = steps - blur(steps, diameter / 2)
+    raised = np.maximum(added, 0)
+    roughness = average(np.abs(steps), raised) / (average(added, raised) + 1e-9)
+    return wide + added * np.float32(np.interp(roughness, _ROUGHNESS, (1, 0)))
+
+
+def _under_peaks(plane: Floats, reach: int) -> Floats:
     """Return the plane without what is narrower than twice `reach`; slopes run to the borders."""
     floor, inner = lowest(plane, reach), np.s_[reach:-reach, reach:-reach]
     floor = np.pad(floor, reach, mode="reflect", reflect_type="odd")
@@ -101,14 +133,16 @@ def _counted(valid: Valid, shape: tuple[int, ...]) -> NDArray[np.bool_]:
     return np.ones(shape, bool)
 
 
-def _slice_spacing(stack: Floats, diameter: float, least: float) -> float:
+def _slice_spacing(stack: Floats, diameter: float, noise: float) -> float:
     """Return the distance between slices in pixels, supposing that nuclei are about round."""
-    soft = each_slice(lambda plane: blur(plane, diameter / 6), stack)
+    sigma = diameter / 6
+    soft = each_slice(partial(blur, sigma=sigma), stack)
     across, *within = (
         float(np.square(np.diff(soft, axis=axis)).mean()) if length > 1 else 0.0
         for axis, length in enumerate(soft.shape)
     )
-    return max(least, (2 * across / sum(within)) ** 0.5) if sum(within) else least
+    across -= noise**2 / (2 * np.pi * sigma**2)  # what the blur leaves of each slice's own noise
+    return (2 * max(across, 0) / sum(within)) ** 0.5 if sum(within) else 0.0
 
 
 def _contrast(signal: Floats) -> float:
