@@ -59,6 +59,12 @@ def test_thresholding_loads_neither_napari_nor_qt_nor_dask():
     assert not loaded & (QT | {"napari", "dask"})
 
 
+def test_the_core_offers_the_verb_itself():
+    from napari_limiar.core import methods, threshold
+
+    assert (methods, threshold) == (napari_limiar.methods, napari_limiar.threshold)
+
+
 def test_every_public_name_exists():
     assert all(getattr(napari_limiar, name).__doc__ for name in napari_limiar.__all__)
 

@@ -206,6 +206,13 @@ def test_what_is_no_image_is_refused(image):
         limiar.threshold(image)
 
 
+def test_a_pyramid_is_not_taken_for_its_coarsest_level():
+    from napari.layers import Image
+
+    with pytest.raises(limiar.ImageError, match="several levels"):
+        limiar.threshold(Image([cells(), cells()[::2, ::2]]).data)
+
+
 @pytest.mark.parametrize("scale", [1e200, 1e-200])
 def test_floats_whose_variance_cannot_be_represented_are_refused(scale):
     with pytest.raises(limiar.ImageError, match="Rescale"):

@@ -55,6 +55,8 @@ def as_array(data: Any, name: str = "image") -> Any:
             array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
         except (ValueError, TypeError) as error:
             raise ImageError(f"{name} is not an array: {error}") from None
+        if tuple(getattr(data, "shape", array.shape)) != array.shape:
+            raise ImageError(f"{name} has several levels. Pass one, or use threshold_layer.")
     if array.dtype.kind not in "biuf":
         found = f"dtype {array.dtype}" if array.ndim else f"a {type(data).__name__}"
         raise ImageError(f"{name} must be an array of booleans, integers or floats, not {found}.")

@@ -67,10 +67,10 @@ class Patch:
             cuts[axis] = strips(shape[axis], math.prod(shape), longest[axis])
         return list(product(*cuts))
 
-    def tiles(self, reach: Index) -> list[Box]:
+    def tiles(self, reach: Index, widest: int = 1100) -> list[Box]:
         """Cut the core into boxes that fit the cache, unless their margins would then dominate."""
         rank = len(reach)
-        sides = {1: (1 << 17,), 2: (128, 1100)}.get(rank, (2,) * (rank - 3) + (16, 64, 256))
+        sides = {1: (1 << 17,), 2: (160, widest)}.get(rank, (2,) * (rank - 3) + (16, 64, 256))
         return self.boxes([max(side, 6 * far) for side, far in zip(sides, reach, strict=True)])
 
 

@@ -15,8 +15,9 @@ from .histogram import Floats, Histogram
 from .kernels.byte_ranks import median_of_bytes, otsu_of_bytes
 from .kernels.compiler import frozen
 from .kernels.extrema import extreme_across, extreme_along
-from .kernels.moments import exact_moments, finish_moments, seed_moments, slide_moments
+from .kernels.moments import finish_moments, seed_moments, slide_moments
 from .kernels.ranks import slide_histogram
+from .kernels.sums import exact_moments
 from .stack import Box, Index, box_shape
 
 Mask = NDArray[np.bool_] | None

@@ -165,7 +165,8 @@ class LocalRule(Rule):
         if patch.grey.size < 1 << 18:
             return [work(patch, tuple([slice(None)] * len(reach)))]
         if self._sum_type() is None and self.statistics & {"mean", "median", "gaussian", "otsu"}:
-            boxes = patch.tiles(reach)
+            is_bulky = "mean" in self.statistics and self.coding.dtype.kind == "f"
+            boxes = patch.tiles(reach, 192) if is_bulky else patch.tiles(reach)
         else:  # these kernels stream whole rows, and starting a strip costs a window's worth
             rows = max(64 if small or len(reach) == 3 else 256, 8 * max(reach[:-1], default=0))
             boxes = patch.boxes((max(128, 8 * reach[0]), rows, 4 * MAX_WINDOW)[-len(reach) :])

@@ -72,7 +72,7 @@ class Plane:
         def fill(box: Box) -> None:
             canvas[box] = work(whole.part(box, reach))
 
-        spread(fill, whole.tiles(reach))
+        spread(fill, whole.tiles(reach, 512))
         return canvas
 
 

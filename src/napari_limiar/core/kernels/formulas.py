@@ -10,7 +10,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from .compiler import kernel
-from .moments import advance_plane, advance_row
+from .sums import advance_plane, advance_row
 
 
 class Neighbourhood(NamedTuple):
