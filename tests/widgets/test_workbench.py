@@ -174,6 +174,12 @@ def test_a_failing_method_shows_its_reason_and_the_histogram(viewer, bench, sett
     assert "3 classes need" in bench.readout.error.text()
     assert bench.readout.plot.chart.counts.sum() == 81
     assert PREVIEW not in viewer.layers
+
+    bench.settings.image.value = viewer.add_image(blobs(2, 2, 9, 9))
+    bench.picker.pick("sauvola")
+    bench.settings.scope.value = "Whole stack"
+    settle()
+    assert "Sauvola works on slices or volumes" in bench.readout.error.text()
     assert not notifications
 
 

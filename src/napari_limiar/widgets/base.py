@@ -71,7 +71,7 @@ class RunBar(QWidget):
         self._prepare = prepare
         self._layers = unwrapped(viewer).layers
         self._needed: list[Layer] = []
-        self.runner = Runner()
+        self.runner = Runner(self)
         self.status = Note()
         self.button = QPushButton(text)
         self.progress = QProgressBar()

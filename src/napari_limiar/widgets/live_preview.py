@@ -38,7 +38,7 @@ class LivePreview(QObject):
     def __init__(self, viewer: ViewerModel, settings: Settings, parent: Any) -> None:
         super().__init__(parent)
         self._viewer, self._settings = viewer, settings
-        self.runner, self.overlay = Runner(), Overlay(viewer)
+        self.runner, self.overlay = Runner(self), Overlay(viewer)
         self._wanted, self._active, self._redrawn = True, False, False
         self._watched: tuple[Layer | None, Layer | None] = (None, None)
         self._previewer: LayerPreviewer | None = None

@@ -8,6 +8,7 @@ from functools import cache, partial
 from typing import Any
 
 from psygnal import Signal
+from qtpy.compat import isalive
 from qtpy.QtCore import QObject, Qt, Slot
 from qtpy.QtCore import Signal as QtSignal
 
@@ -47,14 +48,15 @@ class _Job:
 class Runner:
     """Runs one job at a time on a thread. Signals and callbacks arrive on the GUI thread.
 
-    A new job cancels the one before it. A cancelled job calls none of its callbacks.
+    A new job cancels the one before it. A cancelled job calls none of its callbacks. Nothing
+    is called or signalled once Qt has deleted `owner`, as it does when the window closes.
     """
 
     busy_changed = Signal(bool)
     progressed = Signal(float)
 
-    def __init__(self) -> None:
-        self._relay = _relay()
+    def __init__(self, owner: Any = None) -> None:
+        self._owner, self._relay = owner, _relay()
         self._running: _Job | None = None
         self._waiting: _Job | None = None
 
@@ -123,9 +125,15 @@ class Runner:
         except RuntimeError:  # the application has quit
             self.cancel()
 
-    @staticmethod
-    def _unless_cancelled(job: _Job | None, callback: Callable[..., None], *arguments: Any) -> None:
-        if job is not None and not job.cancelled.is_set():
+    def _is_orphan(self) -> bool:
+        return self._owner is not None and not isalive(self._owner)
+
+    def _unless_cancelled(
+        self, job: _Job | None, callback: Callable[..., None], *arguments: Any
+    ) -> None:
+        if self._is_orphan():
+            self.cancel()
+        elif job is not None and not job.cancelled.is_set():
             callback(*arguments)
 
     def _finish(self, job: _Job, ending: Callable[[], None] | None) -> None:
@@ -134,5 +142,5 @@ class Runner:
                 self._unless_cancelled(job, ending)
         finally:
             self._start_waiting()
-            if self._running is None:
+            if self._running is None and not self._is_orphan():
                 self.busy_changed.emit(False)

@@ -10,8 +10,10 @@ from napari.layers import Image, Labels, Shapes
 from psygnal import Signal
 
 from ..core.catalogue import find_method
+from ..core.errors import OptionError
 from ..core.options import CHANNELS, CLEANUP_OPTIONS, COMMON_OPTIONS
 from ..core.recipe import Recipe
+from ..core.subject import MAX_WINDOW_AXES
 from .fields import Field, as_text, field_for
 from .messages import tooltip
 from .pickers import LayerPicker, narrow
@@ -111,6 +113,10 @@ class Settings:
 
     def recipe(self) -> Recipe:
         """Return what the controls say, or raise an error that names the one at fault."""
+        if self._scope == WHOLE != self._default_scope() and self._ndim > MAX_WINDOW_AXES:
+            raise OptionError(
+                f"{self.method.title} works on slices or volumes. Set Scope to one of those."
+            )
         own = {name: field.get() for name, field in self.parameters.items()}
         return Recipe(self.method.name, own | self.common_options())
 
