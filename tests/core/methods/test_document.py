@@ -100,6 +100,11 @@ def test_a_blank_page_stays_blank(kind):
     assert not ink(degradations.as_scanned(paper + 3 * noise[::-1])).any()
 
 
+def test_very_faint_writing_is_not_a_blank_page(truth):
+    faint = degradations.as_scanned(170 + scan(truth) / 8)
+    assert f_measure(ink(faint), truth) > 90
+
+
 @pytest.mark.parametrize("zoom", [1, 2, 5])
 def test_the_stroke_width_follows_the_resolution(zoom):
     truth = writing(zoom, shape=(160, 400))

@@ -15,7 +15,7 @@ def levelled(grey: Floats, valid: NDArray[np.bool_] | None) -> Floats:
     values = grey.ravel() if valid is None else grey[valid]
     sample, top = values[:: values.size // _SAMPLES | 1], values.max()
     white = max(np.quantile(sample, 0.95, method="higher"), top / 4, 1e-20)
-    grey = np.clip(grey, 0, max(top, 0))
+    grey = np.clip(grey, 0, max(top, 0), order="C")
     # Eight bits stored in more carry rounding errors, which must not tip any pixel.
     if top > 16 and np.abs(sample - np.rint(sample)).max() < 0.13:
         grey, white = np.rint(grey, out=grey), np.rint(white)

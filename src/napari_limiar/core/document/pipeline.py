@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from ..kernels.document import Floats
-from ..threads import spread, strips
+from .blank import is_featureless
 from .ink import survey_ink
 from .levelling import filled, levelled
 from .network import Networks
+from .outlines import draw_outlines
 from .paper import survey_paper
 from .passes import draft_ink, refine_ink
 from .scale import resample, stroke_width, working_shape, working_width
@@ -39,6 +39,7 @@ class Scaled(NamedTuple):
 
     grey: Floats
     valid: Mask | None
+    original: Floats
     original_width: float
 
 
@@ -51,6 +52,15 @@ def find_ink(
 ) -> Findings:
     """Find the ink of one plane that runs from 0 (black) to 255 (white)."""
     scaled = scale_page(grey, valid, size)
+    chance, contrast, noise = _chance_of_ink(scaled, networks)
+    if is_featureless(scaled.original, halve=scaled.grey.shape != grey.shape):
+        chance[...] = 0
+    ink = draw_outlines(chance, scaled.grey, scaled.original, sensitivity)
+    return Findings(ink, scaled.original_width, contrast, noise)
+
+
+def _chance_of_ink(scaled: Scaled, networks: Networks) -> tuple[Floats, float, float]:
+    """Return the chance of ink at the working scale, and the page's contrast and noise."""
     chance = np.zeros_like(scaled.grey)
     estimates = []
     for section, kept in _sections(chance.shape):
@@ -62,9 +72,7 @@ def find_ink(
             estimates.append((page.contrast, page.noise))
             del page, ink
     contrast, noise = np.median(estimates, axis=0).tolist()
-    return Findings(
-        _decide(chance, grey.shape, sensitivity), scaled.original_width, contrast, noise
-    )
+    return chance, contrast, noise
 
 
 def scale_page(grey: Floats, valid: Mask | None = None, size: float | None = None) -> Scaled:
@@ -77,8 +85,8 @@ def scale_page(grey: Floats, valid: Mask | None = None, size: float | None = Non
     if valid is not None and shape != valid.shape:
         share = resample(valid.astype(np.float32), shape)
         valid = share >= min(0.5, share.max())
-    grey = resample(grey, shape)
-    return Scaled(np.maximum(grey, 0, out=grey), valid, width)
+    small = resample(grey, shape)
+    return Scaled(np.maximum(small, 0, out=small), valid, grey, width)
 
 
 def _sections(shape: tuple[int, ...]) -> Iterator[tuple[tuple[slice, ...], tuple[slice, ...]]]:
@@ -92,15 +100,3 @@ def _sections(shape: tuple[int, ...]) -> Iterator[tuple[tuple[slice, ...], tuple
 
     for (rows, kept_rows), (columns, kept_columns) in product(*map(along, shape)):
         yield (rows, columns), (kept_rows, kept_columns)
-
-
-def _decide(chance: Floats, shape: tuple[int, ...], sensitivity: float) -> Mask:
-    """Cut the chance of ink at the page's own resolution, so that outlines stay smooth."""
-    cut = expit(6 * (0.5 - sensitivity) - 0.2)
-    ink = np.empty(shape, bool)
-
-    def fill(rows: slice) -> None:
-        ink[rows] = resample(chance, shape, rows) > cut
-
-    spread(fill, strips(shape[0], ink.size, 256))
-    return ink
