@@ -111,12 +111,15 @@ def test_the_preview_follows_the_sliders_and_equals_apply(
     bench.picker.pick(method)
     bench.settings.scope.value = scope
     expected = limiar.threshold(image, method, axes=axes).labels
+    settle()
+    statistics = bench.preview._previewer
     for time, depth in [(0, 5), (1, 2)]:
         viewer.dims.current_step = (time, depth, 0, 0)
         settle()
         overlay = viewer.layers[PREVIEW]
         np.testing.assert_array_equal(overlay._slice.image.raw, expected[time, depth])
         assert overlay.data_to_world((0, 0, 1, 1)) == source.data_to_world((time, depth, 1, 1))
+    assert bench.preview._previewer is statistics  # sliding does not survey the stack again
     click(bench.bar.button)
     assert PREVIEW not in viewer.layers
     np.testing.assert_array_equal(viewer.layers[-1].data, expected)

@@ -1,5 +1,6 @@
 """Keeps the preview in step with the controls, the sliders and the layers."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -61,6 +62,7 @@ class LivePreview(QObject):
         dims, layers = self._viewer.dims.events, self._viewer.layers.events
         for event in (dims.point, dims.order, dims.ndisplay, layers.removed):
             (event.connect if active else event.disconnect)(self._request)
+        (dims.point.connect if active else dims.point.disconnect)(self._on_slider)
         if active:
             self._request()
         else:
@@ -75,6 +77,9 @@ class LivePreview(QObject):
 
     def yield_to(self, result: Layer, is_current: bool) -> None:
         """Let the layer from Apply be seen: if it is current, until a setting changes."""
+        picked = self._settings.image.value, self._settings.mask.value
+        if self._active and picked != self._watched:  # Apply was quicker than the timer
+            self._watch(*picked)
         self._result, self._result_is_current = result, is_current
         self.overlay.clear()
         self._asked = None
@@ -83,6 +88,16 @@ class LivePreview(QObject):
     def _request(self) -> None:
         if self._active:
             self._soon.start(0)
+
+    def _on_slider(self) -> None:
+        """Start on the new slice now: the timer would wait until napari has drawn the canvas."""
+        image, mask = self._watched
+        layers = self._viewer.layers
+        if self._asked is None or image not in layers or self.overlay.layer not in layers:
+            return
+        if self._viewer.dims.ndim == layers.ndim and view_of(self._viewer, image) is not None:
+            with suppress(LimiarError):  # the timer's turn reports it
+                self._submit(image, mask, self._asked[0])
 
     def _on_settings(self) -> None:
         if self._result_is_current:
