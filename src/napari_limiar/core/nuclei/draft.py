@@ -5,6 +5,7 @@ None depends on direction.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -17,6 +18,7 @@ from .windows import (
     Tile,
     average,
     blur,
+    by_tiles,
     each_slice,
     highest,
     lowest,
@@ -99,7 +101,9 @@ class DraftStatistics:
     def _field(self) -> Floats:
         """Return the statistics that all pixels share. They tell one kind of image from another."""
         unit, counted = self.scene.draft.unit, self.scene.counted
-        slope = each_slice(lambda plane: derivatives(plane)[2].copy(), self.fine) * unit * counted
+        slope = each_slice(partial(by_tiles, _slope, margin=1), self.fine)
+        slope *= unit
+        slope *= counted
         dim = counted & (each_slice(lambda plane: highest(plane, 3 * unit), self.fine) < 0.35)
         bright, faint = counted & (self.fine > 0.5), counted & (self.fine > 0.15)
         small = [
@@ -109,15 +113,20 @@ class DraftStatistics:
             average(self.fine, dim),
             average(self.texture, bright),
             average(slope, bright),
-            average(slope, slope**2),
+            average(slope, steepness := slope**2),
             bright.sum() / counted.sum(),
         ]
-        levels = [average(self.fine, weights) for weights in (slope, slope**2, bright)]
+        levels = [average(self.fine, weights) for weights in (slope, steepness, bright)]
         # Noise has as many pits as peaks, however smooth it is.
         relief = self.fine - average(self.fine, counted)
-        skew = average(relief, relief**2 * counted) / (average(relief**2, counted) ** 0.5 + _TINY)
+        power = relief**2 * counted
+        skew = average(relief, power) / (average(power, counted) ** 0.5 + _TINY)
         others = [*levels, bright.sum() / (faint.sum() + 1), np.tanh(skew)]
         return np.array([unit, *_logarithm(np.float32(small)), *np.multiply(others, 3)], np.float32)
+
+
+def _slope(plane: Floats) -> Floats:
+    return derivatives(plane)[2]
 
 
 def _logarithm(small: Floats) -> Floats:

@@ -10,7 +10,18 @@ from ..kernels.nuclei import Floats, derivatives
 from ..threads import spread
 from .draft import DraftStatistics
 from .networks import table_of
-from .windows import Tile, average, blur, highest, lowest, resized, weighted_mean, within
+from .windows import (
+    Tile,
+    average,
+    blur,
+    by_tiles,
+    each_slice,
+    highest,
+    lowest,
+    resized,
+    weighted_mean,
+    within,
+)
 
 _MARGIN = 8
 _COUNT = 27
@@ -25,9 +36,13 @@ class VerdictStatistics:
     def __init__(self, draft: DraftStatistics, odds: Floats) -> None:
         self.draft, self.odds = draft, odds
         self.view, self.shape = draft.scene.verdict, draft.scene.verdict.signal.shape
-        self.nucleus, self.core = 0.5 + 0.5 * np.tanh(odds / 2)
+        self.nucleus, self.core = (
+            each_slice(partial(by_tiles, _chance, margin=0), stack) for stack in odds
+        )
         counted = draft.scene.counted
-        nucleus, core = self.nucleus * counted, self.core * counted
+        nucleus, core = self.nucleus, self.core
+        if not counted.all():
+            nucleus, core = nucleus * counted, core * counted
         self.field = np.array(
             [
                 self.view.unit,
@@ -80,3 +95,7 @@ class VerdictStatistics:
             partial(highest, self.odds[1, z] / 2, 6 * unit),
         ]
         return spread(lambda measure: measure(), measures)
+
+
+def _chance(odds: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(odds / 2)

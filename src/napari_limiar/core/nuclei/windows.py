@@ -67,7 +67,10 @@ def opened(plane: Floats, reach: float) -> Floats:
 
 def weighted_mean(plane: Floats, weights: Floats, sigma: float) -> Floats:
     """Return the Gaussian mean around each pixel, of the pixels that `weights` favours."""
-    return blur(plane * weights, sigma) / (blur(weights, sigma) + 1e-7)
+    total, weight = blur(plane * weights, sigma), blur(weights, sigma)
+    weight += 1e-7
+    total /= weight
+    return total
 
 
 def resized(plane: Floats, shape: tuple[int, ...], tile: Tile = WHOLE) -> Floats:
@@ -106,6 +109,18 @@ def _cuts(length: int) -> list[slice]:
     return [slice(length * i // count, length * (i + 1) // count) for i in range(count)]
 
 
+def by_tiles(work: Callable[[Floats], Floats], plane: Floats, margin: int) -> Floats:
+    """Return ``work(plane)``, for work that looks no further than `margin`, tile by tile."""
+    done = np.empty_like(plane)
+
+    def fill(tile: Tile) -> None:
+        wide, inner = widened(tile, margin)
+        done[tile] = work(np.ascontiguousarray(plane[wide]))[inner]
+
+    spread(fill, tiles(plane.shape))
+    return done
+
+
 def widened(tile: Tile, margin: int) -> tuple[Tile, Tile]:
     """Return the tile with a margin, and the tile's place within that."""
     rows, columns = (slice(max(part.start - margin, 0), part.stop + margin) for part in tile)
@@ -127,4 +142,8 @@ def within(
 
 def average(values: Floats, weights: Floats | NDArray[np.bool_]) -> float:
     """Return a weighted mean, which fades to 0 with the weights."""
-    return float((values * weights).sum()) / (float(weights.sum()) + 1e-3)
+    values, weights = values.ravel(), weights.ravel()
+    parts = [slice(at, at + _TILE_SIDE**2) for at in range(0, values.size, _TILE_SIDE**2)]
+    sums = spread(lambda part: ((values[part] * weights[part]).sum(), weights[part].sum()), parts)
+    total, weight = np.sum(sums, axis=0, dtype=np.float64)
+    return float(total / (weight + 1e-3))
