@@ -11,7 +11,7 @@ from . import api
 from .catalogue import find_method
 from .errors import CancelledError, ImageError, LimiarError
 from .label_arrays import as_labels
-from .progress import stage
+from .progress import checkpoint, stage
 from .recipe import Recipe, as_recipe
 from .result import Result
 from .scores import score
@@ -154,6 +154,7 @@ def trials(
         side = _side_of(source.grey, truth & counted, ~truth & counted)
 
     for index, recipe in enumerate(recipes):
+        checkpoint()
         recipe = recipe.replace(foreground=recipe.options.get("foreground", side))
         name, family = recipe.method, find_method(recipe.method).family
         try:

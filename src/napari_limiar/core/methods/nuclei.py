@@ -34,8 +34,8 @@ def _side_of_nuclei(plane: Plane) -> str:
     source="This project; fitted on 129 fields of BBBC038 and on simulated ones.",
     use="Nuclei or other rounded objects, in fluorescence, stained tissue or bright field, in "
     "planes or volumes. Dim ones may lie beside bright ones, on an uneven background.",
-    fails="Where large, textured nuclei fill the field, it underestimates their size: give size. "
-    "Bright debris is kept. Fibres, membranes and text are not nuclei.",
+    fails="Large, textured nuclei that fill the field can be taken for cytoplasm: raise the "
+    "sensitivity. Bright debris is kept. Fibres, membranes and text are not nuclei.",
     parameters=(
         Real("sensitivity", 0.5, "Higher finds fainter nuclei, and draws them larger.", 0, 1),
         Real("size", None, "Diameter of a nucleus in pixels. Unset, it is estimated.", 2, 2000),
