@@ -213,6 +213,14 @@ def test_a_pyramid_is_not_taken_for_its_coarsest_level():
         limiar.threshold(Image([cells(), cells()[::2, ::2]]).data)
 
 
+def test_fine_detail_beside_a_huge_gap_is_split_or_refused():
+    upper = cells() > 120
+    image = np.where(upper, 2**63 - 1 - cells().astype(np.int64), cells())
+    np.testing.assert_array_equal(limiar.threshold(image).labels, upper)
+    with pytest.raises(limiar.ImageError, match="neighbouring pixels"):
+        limiar.threshold(image, "local_mean")
+
+
 @pytest.mark.parametrize("scale", [1e200, 1e-200])
 def test_floats_whose_variance_cannot_be_represented_are_refused(scale):
     with pytest.raises(limiar.ImageError, match="Rescale"):

@@ -69,7 +69,7 @@ def test_recipe_repeats_the_result(name):
     image = picture_for(name)
     result = run(image, name, smooth=0.5, axes=[0, 1])
     stored = limiar.Recipe.from_json(result.recipe.to_json())
-    assert stored == result.recipe == pickle.loads(pickle.dumps(stored))
+    assert stored == result.recipe == pickle.loads(pickle.dumps(result)).recipe
     np.testing.assert_array_equal(limiar.threshold(image, stored).labels, result.labels)
     np.testing.assert_array_equal(eval(stored.to_python()).labels, result.labels)
 

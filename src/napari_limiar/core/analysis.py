@@ -34,7 +34,7 @@ class Analysis:
         foreground = recipe.options.get("foreground", method.foreground)
         if foreground == "auto" and not method.engine.judges_polarity:
             foreground = judge_foreground(subject)
-        self.request = Request(method, recipe.options, foreground, subject.offset)
+        self.request = Request(method, dict(recipe.options), foreground, subject.offset)
         self.reach = method.engine.reach(self.request, subject.stack.unit_shape)
         fitted = subject.each_unit(self._fit, method.engine.needs_histogram)
         blank = Rule()

@@ -14,7 +14,7 @@ from .options import per_axis
 from .smoothing import smoothed
 from .source import Source
 from .stack import Index, Stack
-from .survey import Extent, check_magnitudes, default_range, merge_extents, survey
+from .survey import Extent, check_magnitudes, check_resolution, default_range, merge_extents, survey
 from .unit import Unit
 
 MAX_WINDOW_AXES = 3
@@ -68,10 +68,12 @@ class Subject:
     ) -> None:
         sigmas = per_axis("smooth", smooth or 0.0, len(axes))
         self._order = (*(axis for axis in range(source.grey.ndim) if axis not in axes), *axes)
-        self._engine, self.offset = engine, 0
+        self._with_palette, self.offset = engine.needs_coding, 0
         self.stack = stack_of(self.arrange(source.grey), self.arrange(source.valid), len(axes))
         self._survey(count_first=engine.needs_histogram and not any(sigmas))
         extent = self._tame(merge_extents(list(self._extents.values())))
+        if extent.high - extent.low > 2**53 and not engine.is_global:
+            check_resolution(self.stack)
         if value_range is not None:
             self.value_range = (value_range[0] - self.offset, value_range[1] - self.offset)
         elif source.image.dtype.kind == "b":
@@ -135,7 +137,7 @@ class Subject:
             self._bins = stack.reduce(dict.fromkeys(indices, count), merge_bins)
             self._extents = {index: bins.extent() for index, bins in self._bins.items()}
         else:
-            measure = partial(survey, with_palette=self._engine.needs_coding)
+            measure = partial(survey, with_palette=self._with_palette)
             self._extents = stack.reduce(dict.fromkeys(indices, measure), merge_extents)
 
     def _tame(self, extent: Extent) -> Extent:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .errors import ImageError
 from .kernels.compiler import frozen
 from .kernels.scans import distinct_bits, extremes
-from .stack import Patch
+from .stack import Patch, Stack
 from .threads import spread, strips
 
 PALETTE_SIZE = 256
@@ -124,6 +124,23 @@ def check_magnitudes(extents: Iterable[Extent]) -> None:
                 f"The image's values span less than {SMALLEST_SPAN:g}, so their variance "
                 "vanishes. Rescale it."
             )
+
+
+def check_resolution(stack: Stack) -> None:
+    """Refuse integers whose neighbouring pixels differ by less than a float can tell."""
+    measures = dict.fromkeys(stack.indices, _loses_detail)
+    if stack.grey.dtype.kind != "f" and any(stack.reduce(measures, any).values()):
+        raise ImageError(
+            "The image's integers span more than 2**53, and neighbouring pixels differ by less "
+            "than 64-bit floats resolve. Use a global method, or mask the far values."
+        )
+
+
+def _loses_detail(patch: Patch) -> bool:
+    return any(
+        ((run[1:] != run[:-1]) & (np.diff(run.astype(np.float64)) == 0)).any()
+        for run in runs(packed(patch))
+    )
 
 
 def default_range(extent: Extent, is_float: bool) -> tuple[Any, Any]:
