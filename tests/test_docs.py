@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import npe2
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -17,6 +18,7 @@ def examples(page):
 def test_examples_run(page, tmp_path, monkeypatch):
     from napari.components import ViewerModel
 
+    npe2.PluginManager.instance().discover()
     monkeypatch.chdir(tmp_path)
     names = {"viewer": ViewerModel()}
     for example in examples(page):

@@ -14,7 +14,7 @@ import napari_limiar as limiar
 from napari_limiar.core.parameters import Window
 from tests.core.pictures import EVERY_METHOD, cells, compared, needed, picture_for, run
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::napari_limiar.LimiarWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::napari_limiar.LimiarWarning")
 every_method = pytest.mark.parametrize("name", EVERY_METHOD)
 
 

@@ -90,7 +90,7 @@ def threshold(
             shape = tuple(source.grey.shape[axis] for axis in axes)
             reach = engine.reach(Request(declared, recipe.options, declared.natural), shape)
             if reach is None or cleanup_of(recipe):
-                check_fits(shape)
+                check_fits(shape, engine.bytes_per_pixel)
         subject = Subject(source, axes, engine, option("value_range"), option("smooth"))
     with stage(0.15, 0.3):
         analysis = Analysis(subject, recipe)

@@ -18,11 +18,20 @@ from numpy.typing import DTypeLike, NDArray
 from .errors import ImageError
 from .margins import with_margins
 from .scheduling import compute
-from .stack import Box, Index, Measure, Merge, Painter, Patch, Reach, Stack, with_margin
+from .stack import (
+    BYTES_PER_PIXEL,
+    Box,
+    Index,
+    Measure,
+    Merge,
+    Painter,
+    Patch,
+    Reach,
+    Stack,
+    with_margin,
+)
 from .threads import serial
 
-# What a whole-plane method may hold at once for each pixel.
-BYTES_PER_WHOLE_PIXEL = 48
 # Small stored chunks are read together, up to this side: a task per chunk would cost more.
 _BLOCK_SIDE = 2048
 _UNITS_AT_ONCE = 256
@@ -154,9 +163,9 @@ class LazyStack(Stack):
         return units + chunks
 
 
-def check_fits(shape: Index) -> None:
+def check_fits(shape: Index, bytes_per_pixel: int = BYTES_PER_PIXEL) -> None:
     """Refuse a part of a lazy array that is too large to work on in memory."""
-    needed, memory = math.prod(shape) * BYTES_PER_WHOLE_PIXEL, psutil.virtual_memory().total
+    needed, memory = math.prod(shape) * bytes_per_pixel, psutil.virtual_memory().total
     if needed > memory:
         raise ImageError(
             f"This needs {' x '.join(map(str, shape))} pixels in memory at once, about "

@@ -24,6 +24,8 @@ Box = tuple[slice, ...]
 # How far a computation reads around a pixel, per axis. None means the whole unit.
 Reach = tuple[int, ...] | None
 
+# What work on a patch may hold at once for each of its pixels, unless a method says otherwise.
+BYTES_PER_PIXEL = 48
 _SMALL_UNIT = 1 << 15
 
 

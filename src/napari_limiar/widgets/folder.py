@@ -58,7 +58,7 @@ class FolderDialog(QDialog):
         self.setWindowTitle("Run on folder")
         self._get_recipe = get_recipe
         self._cancelled = threading.Event()
-        self.runner = Runner()
+        self.runner = Runner(self)
         self.recipe = Note()
         self.source = _FolderField("The images to threshold. Subfolders are not searched.")
         self.target = _FolderField("Where the masks, the summary and the recipe go.")

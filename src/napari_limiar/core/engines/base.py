@@ -12,7 +12,7 @@ from ..declaration import Method
 from ..histogram import Split
 from ..options import per_axis
 from ..parameters import Difference, Level, Window
-from ..stack import Index, Patch, Reach
+from ..stack import BYTES_PER_PIXEL, Index, Patch, Reach
 from ..unit import Unit
 
 
@@ -84,6 +84,7 @@ class Engine:
     needs_histogram = False
     # Whether it works on coded values, for which the survey must collect a palette.
     needs_coding = True
+    bytes_per_pixel = BYTES_PER_PIXEL
 
     def reach(self, request: Request, shape: Index) -> Reach:
         """Return the margin that its rules need; raise if the options do not suit this shape."""

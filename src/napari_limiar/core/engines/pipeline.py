@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 from ..catalogue import find_method
 from ..coding import Coding
 from ..declaration import Description, Function, declaring
-from ..stack import Box, Index, Patch, Reach, Stack, whole_box
+from ..stack import BYTES_PER_PIXEL, Box, Index, Patch, Reach, Stack, whole_box
 from ..survey import Extent
 from ..threads import spread
 from ..unit import Unit
@@ -95,24 +95,31 @@ class Report:
 
 
 def pipeline_method(
-    *, judge: Callable[[Plane], str] | None = None, **description: Unpack[Description]
+    *,
+    judge: Callable[[Plane], str] | None = None,
+    bytes_per_pixel: int = BYTES_PER_PIXEL,
+    **description: Unpack[Description],
 ) -> Callable[[Function], Function]:
     """Declare ``function(plane, **parameters) -> Outcome`` as a method that needs whole planes.
 
     `Difference` parameters arrive in the plane's working units. A `judge` tells from each
     unmirrored plane whether its foreground is "bright" or "dark"; with one, the default
-    foreground is "auto".
+    foreground is "auto". A lazy plane is refused if it would not fit at `bytes_per_pixel`.
     """
-    return declaring(partial(PipelineEngine, judge=judge), "document", **description)
+    engine = partial(PipelineEngine, judge=judge, bytes_per_pixel=bytes_per_pixel)
+    return declaring(engine, "document", **description)
 
 
 class PipelineEngine(Engine):
     whole_plane = True
 
     def __init__(
-        self, function: Callable[..., Outcome], judge: Callable[[Plane], str] | None
+        self,
+        function: Callable[..., Outcome],
+        judge: Callable[[Plane], str] | None,
+        bytes_per_pixel: int,
     ) -> None:
-        self.function, self.judge = function, judge
+        self.function, self.judge, self.bytes_per_pixel = function, judge, bytes_per_pixel
         self.judges_polarity = judge is not None
 
     def reach(self, request: Request, shape: Index) -> Reach:

@@ -31,6 +31,7 @@ def _side_of_nuclei(plane: Plane) -> str:
     family="automatic",
     natural="bright",
     judge=_side_of_nuclei,
+    bytes_per_pixel=96,
     source="This project; fitted on 129 fields of BBBC038 and on simulated ones.",
     use="Nuclei or other rounded objects, in fluorescence, stained tissue or bright field, in "
     "planes or volumes. Dim ones may lie beside bright ones, on an uneven background.",
