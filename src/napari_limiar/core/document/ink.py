@@ -4,7 +4,9 @@ Bleed-through and stains can look like writing from close by. Beside the page's 
 they are paler and softer, and writing on the back leans the other way.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +30,8 @@ class Ink:
     """For each block of 2 x 2 pixels, the chance that its darkest pixel is ink."""
     paper: Floats
     """For each cell, the grey between the strokes."""
-    maps: Floats
-    """Statistic, row, column: for each cell."""
+    maps: list[Floats]
+    """Further statistics of each cell."""
     marks: NDArray[np.int32]
     """For each block, the number of its connected mark, or 0."""
     mark_table: Floats
@@ -48,16 +50,24 @@ def survey_ink(page: Page, draft: Floats) -> Ink:
         here = _mean(statistic, sure, 3, near)
         return [np.full_like(far, overall), far, near, here, _mean(statistic, clear, 13, 0.0)]
 
-    darkness = (page.levels[4] - page.levels[1]) / page.levels[0]
-    groups = spread(compared, [page.depth, 3 * page.slope, darkness])
-    maps = [statistic for group in groups for statistic in group]
-    maps += [3 * averaged(sure, size) for size in (3, 9, 33)]
-    maps.append(np.sqrt(np.maximum(averaged(sure, 101), 0) * 5 + 0.01))
-    weight = sure * page.slope * page.slope
-    slant = float((page.lean * weight).sum() / (weight.sum() + 1))
-    maps += [20 * slant * _mean(page.lean, peak, size, 0.0) for size in (3, 11)]
-    tone = page.levels[1]
-    return Ink(draft, _mean(tone, clear, 5, tone), np.stack(maps), *_marks(page, draft))
+    def density_and_slant() -> list[Floats]:
+        maps = [3 * averaged(sure, size) for size in (3, 9, 33)]
+        maps.append(np.sqrt(np.maximum(averaged(sure, 101), 0) * 5 + 0.01))
+        weight = sure * page.slope * page.slope
+        slant = float((page.lean * weight).sum() / (weight.sum() + 1))
+        return maps + [20 * slant * _mean(page.lean, peak, size, 0.0) for size in (3, 11)]
+
+    unit, tone, wide_paper = page.levels[0], page.levels[1], page.levels[4]
+    jobs: list[Callable[[], Any]] = [
+        lambda: _marks(page, draft),
+        lambda: _mean(tone, clear, 5, tone),
+        lambda: compared(page.depth),
+        lambda: compared(3 * page.slope),
+        lambda: compared((wide_paper - tone) / unit),
+        density_and_slant,
+    ]
+    marks, paper, *groups = spread(lambda job: job(), jobs)
+    return Ink(draft, paper, [statistic for group in groups for statistic in group], *marks)
 
 
 def _mean(values: Floats, weights: Floats, size: int, otherwise: Floats | float) -> Floats:
@@ -106,7 +116,7 @@ def describe_context(
     soft = blurred(draft, 1)
     near = 2 * np.stack([draft, soft, blurred(soft, 1, 1)])
     return [
-        4 * (paper - page.grey[y, x]) / looked_up(page.levels[:1], CELL, y, x)[0],
+        4 * (paper - page.grey[y, x]) / looked_up([page.levels[0]], CELL, y, x)[0],
         *looked_up(ink.maps, CELL, y, x),
         *interpolate(near, BLOCK, rows + 4 * BLOCK, columns + 4 * BLOCK),
         *ink.mark_table.take(ink.marks[y // BLOCK, x // BLOCK], axis=1),

@@ -49,8 +49,8 @@ class Page:
     """The steepest gradient, in units."""
     lean: Floats
     """From -1 to 1: which diagonal the edges follow."""
-    maps: Floats
-    """Statistic, row, column."""
+    maps: list[Floats]
+    """Further statistics."""
 
     def summary(self) -> Floats:
         """Return the statistics of the whole page."""
@@ -90,7 +90,7 @@ def survey_paper(grey: Floats, valid: NDArray[np.bool_] | None, width: float) ->
         lambda: _directions(energy + np.square(0.02 * unit), upright, diagonal),
     ]
     levels, *groups = spread(lambda job: job(), jobs)
-    maps = np.stack([statistic for group in groups for statistic in group])
+    maps = [statistic for group in groups for statistic in group]
     lean = diagonal / (energy + np.square(0.02 * unit))
     return Page(grey, contrast, noise, width, counted, np.stack(levels), depth, slope, lean, maps)
 
@@ -149,7 +149,7 @@ def _cells(grey: Floats, region: Region) -> Floats:
 
 def _without_lines(cells: Floats, length: int) -> Floats:
     """Fill dark marks, but leave rules, folds and bands, which run on for longer than a letter."""
-    return np.minimum(closed(cells, (1, length)), closed(cells, (length, 1)))
+    return np.minimum(*spread(lambda size: closed(cells, size), [(1, length), (length, 1)]))
 
 
 def _distance_to_edge(shape: tuple[int, ...]) -> Floats:

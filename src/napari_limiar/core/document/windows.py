@@ -83,9 +83,9 @@ def slope_energy(tile: Floats) -> Floats:
     return down * down + across * across
 
 
-def looked_up(maps: Floats, cell: int, rows: Indices, columns: Indices) -> list[Floats]:
-    """Read `maps` (map, row, column) in the cells that hold some pixels."""
-    at = rows // cell * maps.shape[2] + columns // cell
+def looked_up(maps: list[Floats], cell: int, rows: Indices, columns: Indices) -> list[Floats]:
+    """Read each of the `maps` in the cells that hold some pixels."""
+    at = rows // cell * maps[0].shape[1] + columns // cell
     return [gather(plane.ravel(), at) for plane in maps]
 
 
