@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .histogram import Floats
 from .kernels.compiler import frozen
-from .kernels.scans import locate, look_up, occupied, tally, tally_bins
+from .kernels.scans import locate, look_up, occupied, tally, tally_bins, unpair
 from .stack import Index, Measure, Merge, Patch
 from .survey import PALETTE_SIZE, Extent, packed, runs
 from .threads import spread, strips
@@ -49,14 +49,18 @@ class Bins(NamedTuple):
         return Extent(int(self.counts.sum()), int(self.lows[0]), int(self.highs[-1]), True, palette)
 
 
+_NO_BINS = Bins.exact(np.empty(0), np.empty(0, np.int64))
+_Table = tuple[NDArray[Any], NDArray[Any], NDArray[Any]] | None
+
+
 def merge_bins(parts: Sequence[Bins]) -> Bins:
     """Add up bins that have the same key."""
     if len(parts) == 1:
         return parts[0]
     if not any(part.keys.size for part in parts):
-        return Bins.exact(np.empty(0), np.empty(0, np.int64))
+        return _NO_BINS
     keys, counts, lows, highs = (np.concatenate(column) for column in zip(*parts, strict=True))
-    order = np.argsort(keys, kind="stable")
+    order = np.argsort(keys, kind="stable")  # merges runs that are in order already
     keys = keys[order]
     starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
     counts = np.add.reduceat(counts[order], starts)
@@ -84,7 +88,7 @@ def counter(dtype: np.dtype[Any], shape: Index, extent: Extent | None) -> Measur
     assert extent is not None
     if dtype.kind in "iu" and extent.high - extent.low < BINS:
         return partial(_count_integers, low=extent.low)
-    return partial(_count_floats, low=float(extent.low), high=float(extent.high), size=BINS)
+    return partial(_count_floats, low=float(extent.low), high=float(extent.high))
 
 
 def _parts(patch: Patch) -> list[slice]:
@@ -116,12 +120,13 @@ def _count_integers(patch: Patch, low: int) -> Bins:
                 run = run[run.size // 2 * 2 :]
             tally(run, counts)
         if in_pairs:
-            square = pairs.reshape(256, 256)
-            counts += square.sum(0, np.uint32) + square.sum(1, np.uint32)
+            unpair(pairs, counts)
         return counts
 
     tables = spread(count_part, _parts(patch))
-    counts = tables[0] if len(tables) == 1 else np.sum(tables, axis=0, dtype=np.int64)
+    counts = (
+        tables[0] if len(tables) == 1 else reduce(np.add, tables[1:], tables[0].astype(np.int64))
+    )
     return Bins.exact(*occupied(counts, float(low)))
 
 
@@ -131,23 +136,32 @@ def as_floats(values: NDArray[Any]) -> NDArray[Any]:
     return frozen(values.astype(np.float32 if narrow else np.float64, copy=False))
 
 
-def _bin_runs(values: Any, low: float, high: float, size: int, first_key: int = 0) -> Bins:
+def _fill_bins(values: Iterable[NDArray[Any]], low: float, high: float, size: int) -> _Table:
+    """Return the count, and the least and the greatest value, of equal bins from low to high."""
     counts, bounds = np.zeros(size, np.uint32), None
     density = min((size - 1) / (high - low), 1e300) if high > low else 0.0
     for run in map(as_floats, values):
         if bounds is None:
-            bounds = np.tile(np.array([np.inf, -np.inf], run.dtype), (size, 1))
+            bounds = np.empty((size, 2), run.dtype)
+            bounds[:, 0], bounds[:, 1] = np.inf, -np.inf
         tally_bins(run, low, density, counts, bounds)
-    used = (counts != 0).nonzero()[0]
-    lows, highs = np.empty((2, 0)) if bounds is None else bounds[used].T.astype(np.float64)
-    return Bins(used + first_key, counts[used].astype(np.int64), lows, highs)
+    return None if bounds is None else (counts, bounds[:, 0], bounds[:, 1])
 
 
-def _count_floats(patch: Patch, low: float, high: float, size: int) -> Bins:
+def _used_bins(tables: Iterable[_Table], first_key: int = 0) -> Bins:
+    if not (filled := [table for table in tables if table is not None]):
+        return _NO_BINS
+    counts, lows, highs = zip(*filled, strict=True)
+    total = reduce(np.add, counts[1:], counts[0].astype(np.int64))
+    used = (total != 0).nonzero()[0]
+    low, high = reduce(np.minimum, lows)[used], reduce(np.maximum, highs)[used]
+    return Bins(used + first_key, total[used], low.astype(np.float64), high.astype(np.float64))
+
+
+def _count_floats(patch: Patch, low: float, high: float) -> Bins:
     patch = packed(patch)
-    return merge_bins(
-        spread(lambda part: _bin_runs(runs(patch, part), low, high, size), _parts(patch))
-    )
+    tables = spread(lambda part: _fill_bins(runs(patch, part), low, high, BINS), _parts(patch))
+    return _used_bins(tables)
 
 
 def _count_within(patch: Patch, lows: Floats, highs: Floats) -> Bins:
@@ -159,21 +173,21 @@ def _count_within(patch: Patch, lows: Floats, highs: Floats) -> Bins:
         run = np.sort(run[(run >= lows[0]) & (run <= highs[-1])])
         starts, stops = np.searchsorted(run, lows), np.searchsorted(run, highs, "right")
         pieces = [
-            _bin_runs([run[starts[i] : stops[i]]], lows[i], highs[i], size, i * size)
+            _used_bins([_fill_bins([run[starts[i] : stops[i]]], lows[i], highs[i], size)], i * size)
             for i in np.flatnonzero(stops > starts).tolist()
         ]
         found = [merge_bins(found + pieces)]
     return merge_bins(found)
 
 
-def refined(bins: Bins, reduce: Callable[[Measure, Merge], Bins]) -> Bins:
+def refined(bins: Bins, reduce_unit: Callable[[Measure, Merge], Bins]) -> Bins:
     """Split crowded bins, with a further pass over the unit for each round."""
     for _ in range(0 if bins.lows is bins.highs else _SPLITS):
         crowded = (bins.counts > _CROWDED * bins.counts.sum()) & (bins.lows < bins.highs)
         if not crowded.any():
             break
         measure = partial(_count_within, lows=bins.lows[crowded], highs=bins.highs[crowded])
-        finer = reduce(measure, merge_bins)
+        finer = reduce_unit(measure, merge_bins)
         columns = [np.append(old[~crowded], new) for old, new in zip(bins, finer, strict=True)]
         order = np.argsort(columns[2])
         bins = Bins(*(column[order] for column in columns))

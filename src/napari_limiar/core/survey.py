@@ -10,15 +10,16 @@ from numpy.typing import NDArray
 
 from .errors import ImageError
 from .kernels.compiler import frozen
-from .kernels.scans import distinct_bits, extremes
+from .kernels.scans import distinct_bits, extremes, float_extremes
 from .stack import Patch, Stack
 from .threads import spread, strips
 
 PALETTE_SIZE = 256
 # Squares and cubes of values inside these limits neither overflow nor vanish.
 LARGEST_VALUE, SMALLEST_SPAN = 1e100, 1e-100
-# A run of this many pixels stays in the cache, and its count fits 32 bits.
-_RUN = 1 << 18
+# Long runs spare threads the wait for the GIL; those that must be copied stay in the cache.
+_RUN, _COPIED_RUN = 1 << 23, 1 << 18
+_KERNEL_TYPES = (np.uint8, np.uint16, np.float32, np.float64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,10 @@ def runs(patch: Patch, part: slice = slice(None)) -> Iterator[NDArray[Any]]:
     """Yield the valid pixels of a patch without margin, in `part` of its flattened length."""
     grey = patch.grey.reshape(-1)[part]
     valid = None if patch.valid is None else patch.valid.reshape(-1)[part]
-    for start in range(0, grey.size, _RUN):
-        run = grey[start : start + _RUN]
-        run = run if valid is None else run[valid[start : start + _RUN]]
+    step = _RUN if valid is None and grey.dtype in _KERNEL_TYPES else _COPIED_RUN
+    for start in range(0, grey.size, step):
+        run = grey[start : start + step]
+        run = run if valid is None else run[valid[start : start + step]]
         if run.size:
             yield run
 
@@ -77,6 +79,10 @@ def _survey_run(run: NDArray[Any], with_palette: bool, maybe_whole: bool) -> Ext
     whole = True
     if run.dtype.kind == "u" and run.itemsize <= 2:
         low, high = extremes(frozen(run))
+    elif run.dtype in _KERNEL_TYPES:
+        signed = np.dtype(f"i{run.itemsize}")
+        ends = float_extremes(frozen(run).view(signed), signed.type(np.iinfo(signed).max))
+        low, high = np.array(ends, signed).view(run.dtype).tolist()
     else:
         low, high = run.min().item(), run.max().item()
     if run.dtype.kind == "f":
@@ -85,7 +91,8 @@ def _survey_run(run: NDArray[Any], with_palette: bool, maybe_whole: bool) -> Ext
             if not run.size:
                 return Extent()
             low, high = run.min().item(), run.max().item()
-        whole = maybe_whole and float(high).is_integer() and bool((np.floor(run) == run).all())
+        pieces = (run[at : at + _COPIED_RUN] for at in range(0, run.size, _COPIED_RUN))
+        whole = maybe_whole and all((np.floor(piece) == piece).all() for piece in pieces)
     palette = None
     if with_palette and run.itemsize > 1 and low >= 0 and high < 2**14:
         bits = distinct_bits(frozen(run).view(f"u{run.itemsize}"), PALETTE_SIZE)

@@ -4,11 +4,13 @@ Kernels release the GIL and run on strips. Numba's own parallel mode is not used
 fallback threading layer aborts the process when two threads enter it.
 """
 
+import ctypes
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from itertools import pairwise
 from numbers import Integral
@@ -26,6 +28,9 @@ _SMALLEST_STRIP = 1 << 17
 
 _serial: ContextVar[bool] = ContextVar("serial", default=False)
 _chosen: int | None = None
+_current_core = (
+    getattr(ctypes.PyDLL(None), "sched_getcpu", None) if sys.platform == "linux" else None
+)
 
 
 def _new_pool() -> None:
@@ -81,6 +86,11 @@ def serial() -> Iterator[None]:
         _serial.reset(token)
 
 
+def _other_cores() -> set[int]:
+    """Return the cores that this thread may use but is not on; none where that is unknown."""
+    return set() if _current_core is None else os.sched_getaffinity(0) - {_current_core()}
+
+
 def spread(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
     """Return ``[work(item) for item in items]``, computed on the pool and this thread."""
     if len(items) == 1:
@@ -105,10 +115,19 @@ def spread(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer
             failed.set()
             raise
 
+    def help_from(cores: set[int]) -> None:
+        # In a virtual machine Linux tends to wake a thread on its waker's core, where it then
+        # waits for longer than a strip takes. Staying off that core lasts until the next call.
+        if cores:
+            with suppress(OSError):
+                os.sched_setaffinity(0, cores)
+        drain_beside_others()
+
     if workers <= 1:
         drain()
     else:
-        others = [_pool.submit(copy_context().run, drain_beside_others) for _ in range(workers - 1)]
+        cores = _other_cores()
+        others = [_pool.submit(copy_context().run, help_from, cores) for _ in range(workers - 1)]
         try:
             drain_beside_others()
         finally:

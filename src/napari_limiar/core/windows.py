@@ -43,7 +43,9 @@ def sum_type(dtype: np.dtype[Any], window: Index, squared: bool) -> type | None:
     if dtype.kind != "u":
         return None
     largest = math.prod(window) * (256**dtype.itemsize - 1) ** (1 + squared)
-    return np.uint32 if largest < 2**32 else np.int64 if largest < 2**53 else None
+    if largest < 2**32:
+        return np.uint64 if squared else np.uint32  # packed: one addition serves both sums
+    return np.int64 if largest < 2**53 else None
 
 
 def moments(

@@ -125,6 +125,14 @@ def test_manual_beyond_the_type(level, kept):
     assert (limiar.threshold(EXAMPLE, "manual", threshold=level).labels == kept).all()
 
 
+@pytest.mark.parametrize("dtype", [np.uint8, np.int64, np.float16])
+def test_manual_with_several_thresholds_beyond_the_type(dtype):
+    image, levels = EXAMPLE.astype(dtype), (-1e30, 3, 1e30)
+    for foreground, expected in [("bright", 1 + (EXAMPLE > 3)), ("dark", 1 + (EXAMPLE <= 3))]:
+        found = limiar.threshold(image, "manual", threshold=levels, foreground=foreground)
+        np.testing.assert_array_equal(found.labels, expected)
+
+
 def test_bare_histogram_with_centres_and_fractional_counts():
     split = limiar.threshold_histogram(np.divide(COUNTS, 49), np.linspace(-1, 2.5, 8))
     assert split.threshold == 0.5

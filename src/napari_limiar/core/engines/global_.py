@@ -13,6 +13,8 @@ from ..catalogue import find_method
 from ..declaration import Description, Function, declaring
 from ..errors import NoThresholdError
 from ..histogram import Curve, Histogram, Split
+from ..kernels.compiler import frozen
+from ..kernels.scans import count_above
 from ..stack import Index, Patch, Reach
 from ..threads import spread, strips
 from ..unit import Unit
@@ -158,12 +160,21 @@ class ThresholdRule(Rule):
         compare = np.less_equal if self.dark else np.greater
 
         def label_part(part: slice) -> None:
-            compare(grey[part], self.cuts[0], out=labels[part].view(np.bool_))
-            for cut in self.cuts[1:]:
-                labels[part] += compare(grey[part], cut).view(np.uint8)
+            if len(self.cuts) == 1:
+                compare(grey[part], self.cuts[0], out=labels[part].view(np.bool_))
+                return
+            # Cuts beyond an integer type's range give the same answer for every pixel.
+            low = -np.inf if grey.dtype.kind == "f" else np.iinfo(grey.dtype).min
+            high = np.inf if grey.dtype.kind == "f" else np.iinfo(grey.dtype).max
+            values = frozen(
+                grey[part].astype(np.float32) if grey.dtype == np.float16 else grey[part]
+            )
+            cuts = np.array([min(cut, high) for cut in self.cuts if cut >= low], values.dtype)
+            count_above(values.reshape(-1), cuts, self.dark, labels[part].reshape(-1))
+            if not self.dark and cuts.size < len(self.cuts):
+                labels[part] += len(self.cuts) - cuts.size
 
-        rows = None if len(self.cuts) == 1 else max(1, (1 << 18) * len(grey) // grey.size)
-        spread(label_part, strips(len(grey), grey.size, rows))
+        spread(label_part, strips(len(grey), grey.size))
         clear_invalid(patch, labels)
 
     def surface(self, patch: Patch, surface: NDArray[np.float64]) -> None:

@@ -199,7 +199,8 @@ class LocalRule(Rule):
         if (sum_type := self._sum_type()) is not None:
             volume, window = as_volume(values), padded(self.window, 1)
             plane = volume.shape[1:] if window[0] > 1 else (0, 0)
-            planes: NDArray[Any] = np.zeros((1 + has_deviation, *plane), sum_type)
+            sums = 2 if has_deviation and sum_type is not np.uint64 else 1
+            planes: NDArray[Any] = np.zeros((sums, *plane), sum_type)
             outputs = as_volume(labels), as_volume(surface)
             loops.over_sums(
                 volume, window, corner_of(part.core), planes, lows, highs, *rest, *outputs

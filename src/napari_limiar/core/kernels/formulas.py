@@ -12,6 +12,8 @@ from numba.extending import register_jitable
 from .compiler import kernel
 from .sums import advance_plane, advance_row
 
+_HALF = np.uint64(32)
+
 
 class Neighbourhood(NamedTuple):
     """What a formula may read: statistics of the window, and then of the whole plane or volume.
@@ -102,12 +104,16 @@ def compile_formula(formula: Callable[..., float], has_extrema: bool, has_deviat
                 advance_row(plane, planes, corner[1] + y, window, y == 0, columns, totals)
                 pixels = plane[corner[1] + y, left:]
                 for x in range(width):
-                    total, value = float(kind(after[x] - before[x])), float(pixels[x])
+                    sums, value = kind(after[x] - before[x]), float(pixels[x])
+                    if isinstance(sums, np.uint64):
+                        total, squares = float(np.uint32(sums)), float(np.uint32(sums >> _HALF))
+                    else:
+                        total = float(sums)
+                        squares = float(kind(squares_after[x] - squares_before[x]))
                     pixel = value - zero
                     mean = pixel + (total - count * value) * share  # exact if they are equal
                     deviation = low = high = 0.0
                     if has_deviation:
-                        squares = float(kind(squares_after[x] - squares_before[x]))
                         deviation = np.sqrt(abs(count * squares - total * total)) * share
                     if has_extrema:
                         low, high = lows[z, y, x] - zero, highs[z, y, x] - zero

@@ -21,6 +21,31 @@ def extremes(values: Any) -> tuple[Any, Any]:
 
 
 @kernel
+def float_extremes(bits: Any, magnitude: Any) -> tuple[Any, Any]:
+    """Return the least and the greatest of some floats, given and returned as signed integers.
+
+    Flipping the `magnitude` bits of negative ones puts them in order, with NaN at the ends.
+    """
+    kind = bits.dtype.type
+    low, high = magnitude, kind(~magnitude)
+    for i in range(bits.size):
+        key = kind(bits[i] ^ magnitude) if bits[i] < 0 else bits[i]
+        low, high = min(low, key), max(high, key)
+    return (low ^ magnitude if low < 0 else low), (high ^ magnitude if high < 0 else high)
+
+
+@kernel
+def count_above(values: Any, cuts: Any, reverse: bool, labels: Any) -> None:
+    """Label each value by how many cuts it is above, or in `reverse` not above."""
+    for first in range(0, values.size, 4 * _BLOCK):
+        block, found = values[first : first + 4 * _BLOCK], labels[first : first + 4 * _BLOCK]
+        found.fill(0)
+        for cut in cuts:
+            for i in range(block.size):
+                found[i] += np.uint8((block[i] > cut) != reverse)
+
+
+@kernel
 def distinct_bits(bits: Any, most: int) -> Any:
     """Return the distinct bit patterns, or none at all once there are more than `most`."""
     slots = 1 << 13
@@ -46,6 +71,17 @@ def tally(values: Any, counts: Any) -> None:
     """Count unsigned values."""
     for i in range(values.size):
         counts[values[i]] += np.uint32(1)
+
+
+@kernel
+def unpair(pairs: Any, counts: Any) -> None:
+    """Add the counts of pairs of bytes to the counts of single bytes."""
+    for high in range(256):
+        row, total = pairs[256 * high :], np.uint32(0)
+        for low in range(256):
+            counts[low] += row[low]
+            total += row[low]
+        counts[high] += total
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Otsu's criterion on a histogram, for two classes and for many."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,66 +11,65 @@ from .compiler import kernel
 TIE = 1e-13
 
 
+@partial(kernel, fastmath={"reassoc"})
+def _sums(offsets_from: float, levels: Any, counts: Any) -> tuple[float, float, float]:
+    """Return the pixels, and the sums of their offsets and squared offsets, in any order."""
+    pixels = moment = squares = 0.0
+    for i in range(levels.size):
+        weighted = _weighted(levels[i], offsets_from, counts[i])
+        pixels, moment, squares = pixels + counts[i], moment + weighted[0], squares + weighted[1]
+    return pixels, moment, squares
+
+
+@partial(kernel, fastmath=False, forceinline=True)
+def _weighted(level: float, pivot: float, count: float) -> tuple[float, float]:
+    offset = level - pivot  # apart from `_sums`, so that it is never reordered
+    return count * offset, count * offset * offset
+
+
 @kernel
-def _totals(levels: Any, counts: Any) -> tuple[float, float, float]:
-    """Return a pivot, the pixels, and their sum about the pivot.
+def _totals(levels: Any, counts: Any) -> tuple[float, float, float, float]:
+    """Return a pivot, the pixels, their mean less the pivot, and their scatter about the mean.
 
     The pivot is the level nearest the mean: sums about it are exact for integers, and do not
     cancel when a small signal rides on a large offset.
     """
-    pixels = moment = 0.0
-    for i in range(levels.size):
-        pixels += counts[i]
-        moment += counts[i] * (levels[i] - levels[0])
-    mean = levels[0] + moment / pixels
-    pivot = levels[0]
-    moment = 0.0
-    for level in levels:
-        if abs(level - mean) < abs(pivot - mean):
-            pivot = level
-    for i in range(levels.size):
-        moment += counts[i] * (levels[i] - pivot)
-    return pivot, pixels, moment
+    pixels, moment, _ = _sums(levels[0], levels, counts)
+    mean, above = levels[0] + moment / pixels, 0
+    while above < levels.size - 1 and levels[above] < mean:
+        above += 1
+    below = max(above - 1, 0)
+    pivot = levels[below] if mean - levels[below] < levels[above] - mean else levels[above]
+    _, moment, squares = _sums(pivot, levels, counts)
+    return pivot, pixels, moment / pixels, squares - moment * moment / pixels
 
 
 @kernel
 def separability_curve(levels: Any, counts: Any, curve: Any) -> None:
     """Fill `curve` with Otsu's eta for a threshold at each level but the last."""
-    pivot, pixels, moment = _totals(levels, counts)
-    mean = moment / pixels
-    scatter = 0.0
-    for i in range(levels.size):
-        scatter += counts[i] * (levels[i] - pivot - mean) ** 2
-    below = below_moment = 0.0
+    pivot, pixels, mean, scatter = _totals(levels, counts)
+    below, below_moment, scale = 0.0, 0.0, pixels / scatter
     for i in range(levels.size - 1):
         below += counts[i]
         below_moment += counts[i] * (levels[i] - pivot)
-        excess = below_moment - below * mean
-        above = pixels - below
-        curve[i] = excess * excess / (below * above) * (pixels / scatter) if above > 0 else 0.0
+        excess, above = below_moment - below * mean, pixels - below
+        curve[i] = excess * excess / (below * above) * scale if above > 0 else 0.0
 
 
 @kernel
 def class_statistics(levels: Any, counts: Any, cuts: Any) -> tuple[float, Any, Any]:
     """Return eta, and the weight and mean of each class."""
-    pivot, pixels, moment = _totals(levels, counts)
-    mean = moment / pixels
-    sizes = np.zeros(cuts.size + 1)
-    means = np.zeros(cuts.size + 1)
-    scatter = between = 0.0
-    k = 0
-    for i in range(levels.size):
-        while k < cuts.size and levels[i] > cuts[k]:
-            k += 1
-        sizes[k] += counts[i]
-        means[k] += counts[i] * (levels[i] - pivot)
-        scatter += counts[i] * (levels[i] - pivot - mean) ** 2
-    for k in range(sizes.size):
-        if sizes[k] > 0:
-            between += sizes[k] * (means[k] / sizes[k] - mean) ** 2
-        means[k] = pivot + means[k] / sizes[k]
-        sizes[k] /= pixels
-    return (min(between / scatter, 1.0) if scatter > 0 else 0.0), sizes, means
+    pivot, pixels, mean, scatter = _totals(levels, counts)
+    weights, means = np.zeros(cuts.size + 1), np.zeros(cuts.size + 1)
+    start, between = 0, 0.0
+    for k in range(weights.size):
+        stop = start
+        while stop < levels.size and (k == cuts.size or levels[stop] <= cuts[k]):
+            stop += 1
+        size, moment, _ = _sums(pivot, levels[start:stop], counts[start:stop])
+        weights[k], means[k], start = size / pixels, pivot + moment / size, stop
+        between += size * (moment / size - mean) ** 2 if size > 0 else 0.0
+    return (min(between / scatter, 1.0) if scatter > 0 else 0.0), weights, means
 
 
 @kernel

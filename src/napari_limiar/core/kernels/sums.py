@@ -1,4 +1,7 @@
-"""Window sums of unsigned integers. They are exact, so they can run along with the window."""
+"""Window sums of unsigned integers. They are exact, so they can run along with the window.
+
+Sums of type uint64 are packed: the lower half sums the values and the upper half their squares.
+"""
 
 from typing import Any
 
@@ -11,7 +14,11 @@ from .compiler import kernel, mirror
 def _exchange(sums: Any, squares: Any, entering: Any, leaving: Any, keep: int) -> None:
     """Add a row of pixels to the sums, and take one away unless `keep` is 0. Sums may wrap."""
     kind = sums.dtype.type
-    if squares.size:
+    if isinstance(kind(0), np.uint64):
+        for x in range(sums.size):
+            gained, lost = np.uint64(entering[x]), np.uint64(leaving[x] & keep)
+            sums[x] += gained - lost + ((gained * gained - lost * lost) << np.uint64(32))
+    elif squares.size:
         for x in range(sums.size):
             new, old = kind(entering[x]), kind(leaving[x] & keep)
             sums[x] += kind(new - old)
