@@ -41,7 +41,8 @@ def with_margins(array: da.Array, depths: Index) -> da.Array:
         tuple(side + depth * ((at > 0) + (at < len(sides) - 1)) for at, side in enumerate(sides))
         for sides, depth in zip(array.chunks, depths, strict=True)
     )
-    graph = HighLevelGraph.from_collections(grown, tasks, [array, lender])
+    sources: list[Any] = [array, lender]
+    graph = HighLevelGraph.from_collections(grown, tasks, sources)
     return da.Array(graph, grown, chunks, meta=array._meta)
 
 

@@ -10,7 +10,7 @@ import napari_limiar as limiar
 from benchmarks import degradations
 from benchmarks.datasets import samples
 from napari_limiar.core.document import network, pipeline, scale, windows
-from napari_limiar.core.kernels.document import dense_layer
+from napari_limiar.core.kernels.perceptron import dense_layer
 from napari_limiar.core.threads import serial
 
 WORDS = "Pack my box with five dozen liquor jugs, said the quick brown fox"

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ..kernels.document import Floats, dense_layer, squash
+from ..kernels.document import Floats, squash
+from ..kernels.perceptron import dense_layer
 
 FITTED_FILE = "networks.npz"
 

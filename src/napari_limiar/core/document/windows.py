@@ -13,7 +13,7 @@ from ..threads import spread
 
 CELL = 4
 HALO = 24
-_TILE = 256
+_TILE = 512
 
 Region = tuple[slice, slice]
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from .compiler import kernel, mirror, pad_line
 
-Floats = NDArray[np.float32]
+Floats = NDArray[np.floating]  # float32; NumPy's stubs widen it in arithmetic with Python floats
 
 
 @kernel

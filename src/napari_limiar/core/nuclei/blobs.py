@@ -89,7 +89,7 @@ def _outline_allowance(fine: Floats, noise: float, step: int) -> Floats:
 
     A large nucleus has a sharp outline. A patch of light has no fine detail around it.
     """
-    detail = fine - blur(fine, 1.0)
+    detail: Floats = fine - blur(fine, 1.0)
     detail = np.maximum(np.abs(detail - blur(detail, 1.5)) - np.float32(noise / 20), 0)
     for _ in range(step.bit_length() - 1):
         detail = blur(detail, 1.0)[::2, ::2]

@@ -122,7 +122,9 @@ class DraftStatistics:
         power = relief**2 * counted
         skew = average(relief, power) / (average(power, counted) ** 0.5 + _TINY)
         others = [*levels, bright.sum() / (faint.sum() + 1), np.tanh(skew)]
-        return np.array([unit, *_logarithm(np.float32(small)), *np.multiply(others, 3)], np.float32)
+        return np.array(
+            [unit, *_logarithm(np.array(small, np.float32)), *np.multiply(others, 3)], np.float32
+        )
 
 
 def _slope(plane: Floats) -> Floats:

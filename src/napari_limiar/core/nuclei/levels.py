@@ -42,7 +42,7 @@ def _sides(stack: NDArray[Any]) -> list[NDArray[Any]]:
 
 
 def _box_around(pixels: NDArray[np.bool_]) -> tuple[slice, ...]:
-    used = (pixels.any(axis=others) for others in ((1, 2), (0, 2), (0, 1)))
+    used = (np.asarray(pixels.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1)))
     return tuple(slice(line.argmax(), line.size - line[::-1].argmax()) for line in used)
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.document import dense_layer
 from ..kernels.nuclei import Floats, squash
+from ..kernels.perceptron import dense_layer
 
 FITTED_FILE = "networks.npz"
 _BATCH = 1024

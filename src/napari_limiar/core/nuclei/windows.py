@@ -145,5 +145,5 @@ def average(values: Floats, weights: Floats | NDArray[np.bool_]) -> float:
     values, weights = values.ravel(), weights.ravel()
     parts = [slice(at, at + _TILE_SIDE**2) for at in range(0, values.size, _TILE_SIDE**2)]
     sums = spread(lambda part: ((values[part] * weights[part]).sum(), weights[part].sum()), parts)
-    total, weight = np.sum(sums, axis=0, dtype=np.float64)
+    total, weight = np.array(sums, np.float64).sum(axis=0)
     return float(total / (weight + 1e-3))
