@@ -73,7 +73,7 @@ def _extremes(tile: Floats, soft: Floats) -> tuple[list[Floats], list[Floats], l
 
 def _edge_levels(soft: Floats, energy: Floats, at: Indices) -> list[Floats]:
     """Return the mean grey of the edges in three windows: where a stroke's border belongs."""
-    weighted = energy * soft
+    weighted: Floats = energy * soft
     levels: list[Floats] = []
     for step in 1, 2, 4:
         energy, weighted = blurred(energy, step, step), blurred(weighted, step, step)
