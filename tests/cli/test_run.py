@@ -2,17 +2,20 @@ import contextlib
 import inspect
 import os
 import signal
+import socket
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 import zarr
+from dask.base import get_scheduler
 from PIL import Image
 
 from napari_limiar import Recipe, load_recipe, methods, save_recipe, threshold
 from napari_limiar.cli.flags import flag
-from napari_limiar.cli.run import run
+from napari_limiar.cli.run import _connected, run
+from napari_limiar.core.errors import OptionError
 from napari_limiar.core.threads import thread_count
 from napari_limiar.files import picture
 from tests.files.forms import page, snapshot, stored, summary
@@ -160,3 +163,13 @@ def test_a_cluster_gives_the_same_files(limiar, tmp_path, monkeypatch):
     for name, grey in (("0.png", page()), ("large.zarr", large), ("long.tif", large)):
         expected = threshold(grey, "sauvola").labels
         np.testing.assert_array_equal(stored(tmp_path / "out" / name) > 0, expected)
+
+
+def test_a_scheduler_that_cannot_be_reached_leaves_no_client_behind(monkeypatch):
+    monkeypatch.setattr("napari_limiar.cli.run._CONNECT_SECONDS", 0.2)
+    with socket.socket() as reserved:  # bound but not listening, so it refuses
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(OptionError, match="Cannot reach"), _connected(address):
+            pass
+    assert get_scheduler() is None

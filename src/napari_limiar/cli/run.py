@@ -111,14 +111,16 @@ def _connected(address: str | None) -> Iterator[Any]:
         yield None
         return
     try:
+        import dask
         from distributed import Client
     except ImportError:
-        raise OptionError('--scheduler needs: pip install "napari-limiar[cluster]"') from None
+        raise OptionError("--scheduler needs: pip install distributed") from None
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
+        # As Dask's default, one that failed to connect would stay behind and be waited for.
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise OptionError(f"Cannot reach the scheduler {address}: {cause_of(error)}") from None
-    with client:
+    with client, dask.config.set(scheduler=client):
         if not client.nthreads():
             complain("The scheduler has no workers yet. The batch waits for them.", "warning")
         yield client

@@ -6,6 +6,7 @@ from typing import Any
 import dask
 from dask.base import get_scheduler
 
+from .errors import LimiarError
 from .progress import checkpoint
 from .threads import thread_count
 
@@ -39,6 +40,8 @@ def _on_cluster(client: Any, collections: tuple[Any, ...]) -> tuple[Any, ...]:
     try:
         while not all(future.done() for future in futures):
             checkpoint()
+            if client.status != "running":
+                raise LimiarError(f"The Dask client has lost its scheduler: it is {client.status}.")
             time.sleep(_POLL_SECONDS)
     except BaseException:
         client.cancel(futures)
