@@ -150,7 +150,7 @@ def dark_borders(grey, truth, rng):
         shape = length, int(between(rng, 8, 160))
         side = tone * paper + grain * clouds(shape, rng, between(rng, 1, 6), 2)
         if framed:
-            side[:, : shape[1] // 4] = rng.uniform(paper, 255)
+            side[:, : shape[1] // 4] = rng.uniform(min(paper, 255), 255)
         return np.maximum(side, 0)
 
     return _add_sides(grey, truth, rng, bed)

@@ -16,8 +16,10 @@ import numpy as np
 import napari_limiar as limiar
 from benchmarks import degradations as damage
 from benchmarks import synthetic_pages as synthetic
-from napari_limiar.core.document.network import Networks, fitted_networks
+from napari_limiar.core.document.network import Network, Networks
 from napari_limiar.core.document.pipeline import find_ink
+from napari_limiar.core.fitted import packaged_fit, read_layers
+from scripts.processes import in_processes
 
 CONDITIONS = {
     "As scanned": lambda grey, truth, rng: (grey, truth),
@@ -61,14 +63,15 @@ def main():
     parser.add_argument("--folds", type=Path, help="holds a fit without each collection")
     arguments = parser.parse_args()
 
+    def measure(page):
+        collection = damage.collection_of(page[0])
+        path = (
+            arguments.folds / f"{collection}.npz" if arguments.folds else packaged_fit("document")
+        )
+        return collection, measure_page(*page, Networks(*map(Network, read_layers(path))))
+
     groups = defaultdict(list)
-    for name, grey, truth in damage.read_pages(arguments.data):
-        collection = damage.collection_of(name)
-        networks = fitted_networks()
-        if arguments.folds:
-            with np.load(arguments.folds / f"{collection}.npz") as arrays:
-                networks = Networks.from_arrays(arrays)
-        figures = measure_page(name, grey, truth, networks)
+    for collection, figures in in_processes(measure, list(damage.read_pages(arguments.data))):
         groups[collection].append(figures)
         if collection.startswith("dibco"):
             groups["all dibco"].append(figures)

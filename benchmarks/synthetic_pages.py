@@ -40,6 +40,45 @@ def bold_letters(grey, truth, rng):
     return np.vstack([head, grey]), np.vstack([cover, truth])
 
 
+def rewritten(grey, truth, rng):
+    """The same writing on the same paper, in ink that is broader, paler, softer or blotchy."""
+    paper, ink = levels(grey, truth)
+    strength = between(rng, 0.1, 0.5)
+    blank = erased(grey, truth)[0]
+    # Whatever else marks the paper pales with the ink.
+    blank = paper + (blank - paper) * min(strength * paper / max(paper - ink, 10), 1.5)
+    side = rng.choice([1, 3, 5, 7], p=[0.25, 0.3, 0.3, 0.15])
+    cover = cv2.dilate(truth, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side)))
+    return blank * (1 - strength * _soaked(cover, rng)), cover
+
+
+def coloured_heading(grey, truth, rng):
+    """Some of the page's own writing, enlarged into a heading in red or otherwise paler ink."""
+    paper, ink = levels(grey, truth)
+    zoom = between(rng, 2.5, 7)
+    height, width = int(between(rng, 100, 350) / zoom), int(grey.shape[1] / zoom)
+    density = cv2.blur(truth, (width, height), anchor=(0, 0), borderType=cv2.BORDER_CONSTANT)
+    y, x = np.unravel_index(density.argmax(), density.shape)
+    size = grey.shape[1], int(height * zoom)
+    cover = blur(cv2.resize(truth[y : y + height, x : x + width], size), zoom / 2) > 0.5
+    cover = np.pad(cover[:, 8:-8], ((rng.integers(30), 12), (8, 8))).astype(np.float32)
+    strength = max(1 - ink / (paper + 1), 0.2) * rng.uniform(0.5, 1)
+    head = np.quantile(grey[:30], 0.65) * (1 - strength * _soaked(cover, rng, 1.2))
+    head += between(rng, 0.3, 4) * clouds(cover.shape, rng, between(rng, 1, 5), 2)
+    return np.vstack([head, grey]), np.vstack([cover, truth])
+
+
+def _soaked(cover, rng, softest=1.8):
+    """Return how much ink lies on each pixel, when the paper takes it unevenly."""
+    blotches = between(rng, 0.03, 0.22) * clouds(cover.shape, rng, between(rng, 3, 30), 2)
+    drift = rng.uniform(0, 0.2) * clouds(cover.shape, rng, 120)
+    # Watery ink dries darker along its borders.
+    rim = rng.choice([0, rng.uniform(0.3, 1.8)]) * (1 - blur(cover, between(rng, 1, 2.5)))
+    rim *= np.exp(0.5 * clouds(cover.shape, rng, between(rng, 6, 60)))
+    laid = blur(cover * (1 + rim), between(rng, 0.45, softest))
+    return np.clip(laid * np.exp(blotches + drift), 0, 1.6)
+
+
 def ruled(grey, truth, rng):
     """Long rules in the page's ink, as in a table."""
     paper, ink = levels(grey, truth)

@@ -10,14 +10,16 @@ from benchmarks import degradations as damage
 from benchmarks import synthetic_pages as synthetic
 from napari_limiar.core.document.scale import stroke_width
 
-COPIES = 11
+COPIES = 18
 CROP = 440, 600
 # Each degradation with its chance, in the order in which a page would suffer them.
 DAMAGE = [
+    (synthetic.rewritten, 0.15),
     (damage.fading, 0.2),
     (synthetic.ruled, 0.06),
     (damage.bleed_through, 0.45),
-    (synthetic.bold_letters, 0.11),
+    (synthetic.bold_letters, 0.09),
+    (synthetic.coloured_heading, 0.07),
     (damage.stains, 0.3),
     (damage.shadows, 0.2),
     (damage.fibres, 0.1),
@@ -47,11 +49,17 @@ def examples_from(name, grey, truth):
         return Example(damage.collection_of(name), *scanned, weight)
 
     yield example((grey, truth), 4)
-    yield example(damage.later_contest(grey[:900, :1200], truth[:900, :1200], rng), 1.5)
     yield example(_rescaled(grey, truth, 0.5, rng), 1.5)
     width = stroke_width(grey / 255)
-    for _ in range(COPIES):
-        page = _crop(grey, truth, width, rng)
+    for _ in range(4):
+        yield example(damage.later_contest(*_part(grey, truth, (700, 1000), rng), rng), 1)
+    for _ in range(3):
+        yield example(_enlarged(grey, truth, rng), 1)
+    for _ in range(3):
+        page = synthetic.rewritten(*_crop(grey, truth, width, rng), rng)
+        yield example(_enlarged(*page, rng) if rng.random() < 0.35 else page, 0.8)
+    for copy in range(COPIES):
+        page = _crop(grey, truth, width, rng) if copy % 6 else _enlarged(grey, truth, rng)
         for degrade, chance in DAMAGE:
             if rng.random() < chance:
                 page = degrade(*(np.ascontiguousarray(plane, "f") for plane in page), rng)
@@ -74,15 +82,21 @@ def _rescaled(grey, truth, factor, rng):
     return grey, np.clip(0.5 + 2.5 * (cover - 0.42), 0, 1) if factor < 0.8 else cover
 
 
+def _part(grey, truth, shape, rng):
+    corners = rng.integers(np.maximum(np.subtract(grey.shape, shape), 1))
+    part = tuple(slice(at, at + int(side)) for at, side in zip(corners, shape, strict=True))
+    return grey[part], truth[part]
+
+
+def _enlarged(grey, truth, rng):
+    """Return a part of the page with more pixels than detail: soft strokes are ink too."""
+    return _rescaled(*_part(grey, truth, CROP, rng), damage.between(rng, 1.3, 2.8), rng)
+
+
 def _crop(grey, truth, width, rng, rescale=True):
     """Return a part of the page, turned, at another resolution."""
     factor = np.clip(damage.between(rng, 2.2, 8) / width, 0.35, 1.8) if rescale else 1
-    corners = [
-        rng.integers(max(1, have - want / factor))
-        for have, want in zip(grey.shape, CROP, strict=True)
-    ]
-    part = tuple(slice(at, at + int(want / factor)) for at, want in zip(corners, CROP, strict=True))
-    page = _rescaled(grey[part], truth[part], factor, rng)
+    page = _rescaled(*_part(grey, truth, np.divide(CROP, factor), rng), factor, rng)
     turns = rng.choice(4, p=[0.5, 0.1, 0.3, 0.1])
     return tuple(np.rot90(plane, turns).copy() for plane in page)
 

@@ -7,27 +7,31 @@ It rewrites the packaged networks. FOLDER also gets one fit without each collect
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.degradations import read_pages
-from napari_limiar.core import document
+from benchmarks.degradations import collection_of, read_pages
 from napari_limiar.core.document.ink import BLOCK, describe_context, doubtful_pixels, survey_ink
-from napari_limiar.core.document.network import FITTED_FILE, Network, Networks, network_inputs
+from napari_limiar.core.document.network import Network, Networks, network_inputs
 from napari_limiar.core.document.paper import survey_paper
 from napari_limiar.core.document.passes import draft_ink
 from napari_limiar.core.document.pipeline import scale_page
 from napari_limiar.core.document.scale import resample, working_width
 from napari_limiar.core.document.statistics import describe_pixels
 from napari_limiar.core.document.windows import CELL, tiles
+from napari_limiar.core.fitted import packaged_fit
 from napari_limiar.core.kernels.document import darkest_of_blocks
 from scripts.document_examples import examples_from
-from scripts.perceptron import fit_perceptron
+from scripts.perceptron import fit_perceptron, write_networks
+from scripts.processes import in_processes
 
 PIXELS_PER_EXAMPLE = 2600
-DRAFT = {"hidden": (48, 16), "steps": 30_000}
-VERDICT = {"hidden": (56, 24), "steps": 60_000}
+DRAFT = {"hidden": (48, 16), "steps": 40_000, "decay": 0.2}
+VERDICT = {"hidden": (64, 24), "steps": 80_000, "decay": 0.2}
+# There are few pages. Without this noise, a network would recognise each by its overall figures.
+PAGE_JITTER, PIXEL_JITTER = 1.2, 0.12
 
 
 def prepared(example):
@@ -66,8 +70,8 @@ def draft_samples(example, page, truth, rng):
     return sample_pixels(example, truth, interest, lambda *at: describe_pixels(page, *at), rng)
 
 
-def verdict_samples(example, page, truth, network, rng):
-    ink = survey_ink(page, draft_ink(page, network))
+def verdict_samples(drafts, example, page, truth, rng):
+    ink = survey_ink(page, draft_ink(page, drafts[example.collection]))
     doubtful = np.zeros(truth.shape, bool)
     for region in tiles(truth.shape):
         doubtful[region][doubtful_pixels(ink, region)] = True
@@ -81,33 +85,44 @@ def verdict_samples(example, page, truth, network, rng):
 
 
 def fit_network(samples, left_out, settings):
-    kept = (sample for collection, sample in samples if collection != left_out)
+    kept = [sample for collection, sample in samples if collection != left_out]
+    is_of_page = np.all([(inputs == inputs[0]).all(axis=0) for inputs, *_ in kept], axis=0)
+    jitter = np.where(is_of_page, PAGE_JITTER, PIXEL_JITTER)
     inputs, truths, weights = (np.concatenate(column) for column in zip(*kept, strict=True))
     weights = np.minimum(weights, 15 * weights.mean())  # a few would otherwise jolt the fit
-    return Network(fit_perceptron(inputs, truths, weights, **settings))
+    return Network(fit_perceptron(inputs, truths, weights, jitter=jitter, **settings))
 
 
-def fit_networks(examples, left_out):
-    """Yield both networks for each collection in `left_out` (None for none), fitted without it.
+def samples_of(pages, draw):
+    """Return what `draw` samples from each example of each page, beside its collection."""
+
+    def of_page(page):
+        rng = np.random.default_rng(0)
+        return [
+            (example.collection, sample)
+            for example in examples_from(*page)
+            for sample in draw(example, *prepared(example), rng)
+        ]
+
+    return [sample for samples in in_processes(of_page, pages) for sample in samples]
+
+
+def fit_without_each(names, samples, settings):
+    networks = in_processes(lambda name: fit_network(samples, name, settings), names)
+    return dict(zip(names, networks, strict=True))
+
+
+def fit_networks(pages, left_out):
+    """Return both networks for each collection in `left_out` (None for none), fitted without it.
 
     The second network learns from drafts by a first one that never saw the page, because that
     is what it meets in use.
     """
-    rng = np.random.default_rng(0)
-    samples = [
-        (example.collection, sample)
-        for example in examples
-        for sample in draft_samples(example, *prepared(example), rng)
-    ]
-    collections = {example.collection for example in examples}
-    drafts = {name: fit_network(samples, name, DRAFT) for name in {None, *collections}}
-    samples = [
-        (example.collection, sample)
-        for example in examples
-        for sample in verdict_samples(example, *prepared(example), drafts[example.collection], rng)
-    ]
-    for name in left_out:
-        yield name, Networks(drafts[name], fit_network(samples, name, VERDICT))
+    collections = sorted({collection_of(name) for name, *_ in pages})
+    drafts = fit_without_each([None, *collections], samples_of(pages, draft_samples), DRAFT)
+    samples = samples_of(pages, partial(verdict_samples, drafts))
+    verdicts = fit_without_each(left_out, samples, VERDICT)
+    return {name: Networks(drafts[name], verdicts[name]) for name in left_out}
 
 
 def main():
@@ -115,14 +130,14 @@ def main():
     parser.add_argument("data", type=Path, help="holds documents/NAME.png and NAME.truth.png")
     parser.add_argument("--folds", type=Path, help="where to write the cross-validation fits")
     arguments = parser.parse_args()
-    examples = [example for page in read_pages(arguments.data) for example in examples_from(*page)]
-    paths = {None: Path(document.__file__).with_name(FITTED_FILE)}
+    pages = list(read_pages(arguments.data))
+    paths = {None: packaged_fit("document")}
     if arguments.folds:
         arguments.folds.mkdir(parents=True, exist_ok=True)
-        paths |= {at.collection: arguments.folds / f"{at.collection}.npz" for at in examples}
-    for name, networks in fit_networks(examples, paths):
-        np.savez(paths[name], **networks.arrays())
-        print(f"Wrote {paths[name]}", flush=True)
+        collections = (collection_of(name) for name, *_ in pages)
+        paths |= {name: arguments.folds / f"{name}.npz" for name in collections}
+    for name, networks in fit_networks(pages, list(paths)).items():
+        write_networks(paths[name], networks)
 
 
 if __name__ == "__main__":

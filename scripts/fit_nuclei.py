@@ -11,13 +11,13 @@ import numpy as np
 
 import napari_limiar as limiar
 from benchmarks.datasets import Sample, field_kind, samples
-from napari_limiar.core import nuclei
+from napari_limiar.core.fitted import packaged_fit
 from napari_limiar.core.nuclei.levels import standardised
-from napari_limiar.core.nuclei.networks import FITTED_FILE, Network, Networks
+from napari_limiar.core.nuclei.networks import Network, Networks
 from napari_limiar.core.nuclei.pipeline import drafted, find_nuclei
 from napari_limiar.core.nuclei.polarity import are_bright
 from scripts.nuclei_examples import Example, Rows, examples_from
-from scripts.perceptron import fit_perceptron
+from scripts.perceptron import fit_perceptron, write_networks
 
 DRAFT = {"hidden": (48, 24), "steps": 30_000, "blur": 0.6}
 VERDICT = {"hidden": (32, 16), "steps": 24_000, "blur": 0.4}
@@ -95,9 +95,7 @@ def main() -> None:
     if arguments.folds:
         cross_validate(fields, examples, arguments.folds)
         return
-    path = Path(nuclei.__file__).with_name(FITTED_FILE)
-    np.savez(path, *(a for net in fit_networks(examples) for layer in net.layers for a in layer))
-    print(f"Wrote {path}")
+    write_networks(packaged_fit("nuclei"), fit_networks(examples))
 
 
 if __name__ == "__main__":

@@ -54,7 +54,7 @@ def test_lazy_input_stays_lazy_and_has_no_seams():
     for lazy in (da.from_array(stack, (1, 149, 67)), zarr.array(stack, chunks=(1, 64, 64))):
         found = limiar.edges(lazy)
         assert isinstance(found, da.Array)
-        assert np.array_equal(found, limiar.edges(stack))
+        assert np.array_equal(found.compute(), limiar.edges(stack))
 
 
 @pytest.mark.parametrize("hide", [np.nan, np.inf, np.ma.masked])

@@ -1,5 +1,3 @@
-from importlib.resources import files
-
 import dask.array as da
 import numpy as np
 import pytest
@@ -9,8 +7,8 @@ from scipy import ndimage
 import napari_limiar as limiar
 from benchmarks import degradations
 from benchmarks.datasets import samples
-from napari_limiar.core.document import network, pipeline, scale, windows
-from napari_limiar.core.kernels.perceptron import dense_layer
+from napari_limiar.core.document import pipeline, scale, windows
+from napari_limiar.core.fitted import packaged_fit
 from napari_limiar.core.threads import serial
 
 WORDS = "Pack my box with five dozen liquor jugs, said the quick brown fox"
@@ -56,9 +54,13 @@ def test_finds_writing_under_light_that_defeats_otsu(truth):
     assert f_measure(ink(page), truth) > 93
 
 
-def test_drops_bleed_through(truth):
+def with_bleed_through(truth):
     back = ndimage.gaussian_filter(np.roll(truth[:, ::-1], 20, axis=0) * 1.0, 1.5)
-    assert f_measure(ink(scan(truth, paper=205 * (1 - 0.45 * back))), truth) > 93
+    return scan(truth, paper=205 * (1 - 0.45 * back))
+
+
+def test_drops_bleed_through(truth):
+    assert f_measure(ink(with_bleed_through(truth)), truth) > 93
 
 
 @pytest.mark.parametrize("margin", [12, 90])
@@ -114,7 +116,10 @@ def test_the_stroke_width_follows_the_resolution(zoom):
     assert f_measure(result.labels > 0, truth) > 93
 
 
-def test_size_replaces_the_estimate(page, truth):
+def test_size_replaces_the_estimate(truth):
+    page = with_bleed_through(truth)  # a clean page is read well even at the wrong size
+    automatic = limiar.threshold(page, "document")
+    assert np.array_equal(ink(page, size=automatic.estimates["stroke_width"]), automatic.labels)
     result = limiar.threshold(page, "document", size=40)
     assert result.estimates["stroke_width"] == 40
     assert f_measure(result.labels > 0, truth) < f_measure(ink(page, size=3), truth) - 10
@@ -209,15 +214,8 @@ def test_resampling_agrees_with_pillow(shape):
     np.testing.assert_allclose(scale.resample(plane, shape)[inner], expected[inner], atol=1e-5)
 
 
-def test_a_layer_is_a_matrix_product():
-    rng = np.random.default_rng(5)
-    inputs, weights, biases = (rng.standard_normal(at, "f") for at in [(12, 501), (8, 12), 8])
-    expected = np.maximum(weights @ inputs + biases[:, None], 0)
-    np.testing.assert_allclose(dense_layer(inputs, weights, biases, 0.0), expected, atol=1e-5)
-
-
 def test_the_fit_stays_small():
-    assert len(files(network.__package__).joinpath(network.FITTED_FILE).read_bytes()) < 200_000
+    assert len(packaged_fit("document").read_bytes()) < 200_000
 
 
 @pytest.mark.parametrize(("collection", "every", "least"), [("dibco", 9, 91), ("bickley", 4, 80)])

@@ -48,7 +48,10 @@ def survey_ink(page: Page, draft: Floats) -> Ink:
         far = _mean(statistic, sure, 51, overall)
         near = _mean(statistic, sure, 13, far)
         here = _mean(statistic, sure, 3, near)
-        return [np.full_like(far, overall), far, near, here, _mean(statistic, clear, 13, 0.0)]
+        scatter = np.sqrt(float((np.square(statistic - overall) * sure).sum() / (sure.sum() + 1)))
+        whole = [np.full_like(far, value) for value in (overall, 4 * scatter)]
+        standing = (here - overall) / np.float32(scatter + 0.03)
+        return [*whole, far, near, here, standing, _mean(statistic, clear, 13, 0.0)]
 
     def density_and_slant() -> list[Floats]:
         maps = [3 * averaged(sure, size) for size in (3, 9, 33)]
@@ -64,6 +67,7 @@ def survey_ink(page: Page, draft: Floats) -> Ink:
         lambda: compared(page.depth),
         lambda: compared(3 * page.slope),
         lambda: compared((wide_paper - tone) / unit),
+        lambda: compared(3 * averaged(page.slope, 3) / (averaged(page.depth, 3) + 0.1)),
         density_and_slant,
     ]
     marks, paper, *groups = spread(lambda job: job(), jobs)

@@ -16,7 +16,7 @@ def draw_outlines(
     chance: Floats, small: Floats, grey: Floats, sensitivity: float
 ) -> NDArray[np.bool_]:
     """Cut the `chance` of ink, found on the `small` copy of `grey`, at full resolution."""
-    cut = expit(6 * (0.5 - sensitivity) - 0.4)  # 0.4 by default: the F-measure peaks below a half
+    cut = expit(6 * (0.5 - sensitivity) - 0.25)  # 0.44 by default: the F-measure peaks below a half
     if len(grey) <= 2 * len(small):
         return _by_strips(lambda rows: resample(chance, grey.shape, rows) > cut, grey.shape)
     # Much was lost in shrinking. As in a guided filter, the chance is taken to be locally

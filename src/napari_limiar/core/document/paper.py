@@ -38,6 +38,8 @@ class Page:
     """The paper's grain, as a share of the light."""
     width: float
     """The width of its strokes."""
+    sharpness: tuple[float, float]
+    """The slope and the grain of the strongest marks, in units. Both are low on a soft scan."""
     counted: Floats
     """Per cell, like all that follows: 1 inside the mask and 0 outside."""
     levels: Floats
@@ -55,7 +57,8 @@ class Page:
     def summary(self) -> Floats:
         """Return the statistics of the whole page."""
         ratios = self.contrast / 0.3, 30 * self.noise / self.contrast + 0.1, self.width / 4
-        return np.log(ratios, dtype=np.float32)
+        slope, grain = self.sharpness
+        return np.log([*ratios, 4 * slope + 0.05, 5 * grain / (slope + 0.01) + 0.05], dtype="f")
 
 
 def survey_paper(grey: Floats, valid: NDArray[np.bool_] | None, width: float) -> Page:
@@ -75,7 +78,11 @@ def survey_paper(grey: Floats, valid: NDArray[np.bool_] | None, width: float) ->
     # Lines count for less, or the edge of a book would set the contrast of faint writing.
     marks = (depth - 0.65 * lines) * counted
     cubes = marks * marks * marks
-    contrast = max(float((cubes * marks).sum() / (cubes.sum() + 1e-12)), _FAINTEST)
+
+    def at_strongest(statistic: Floats) -> float:
+        return max(float((cubes * statistic).sum() / (cubes.sum() + 1e-12)), 0)
+
+    contrast = max(at_strongest(marks), _FAINTEST)
     grain /= light
     noise = float(np.median(grain[counted > 0]))
 
@@ -92,7 +99,9 @@ def survey_paper(grey: Floats, valid: NDArray[np.bool_] | None, width: float) ->
     levels, *groups = spread(lambda job: job(), jobs)
     maps = [statistic for group in groups for statistic in group]
     lean = diagonal / (energy + np.square(0.02 * unit))
-    return Page(grey, contrast, noise, width, counted, np.stack(levels), depth, slope, lean, maps)
+    sharpness = min(at_strongest(slope), 10), min(at_strongest(grain) / contrast, 10)
+    figures = contrast, noise, width, sharpness
+    return Page(grey, *figures, counted, np.stack(levels), depth, slope, lean, maps)
 
 
 def _near_and_far(statistic: Floats) -> list[Floats]:

@@ -1,49 +1,103 @@
-"""A layer of the small networks that `document` and `nuclei` use."""
+"""The small networks that `document` and `nuclei` use: perceptrons with two hidden layers.
 
-from functools import partial
+Unlike BLAS, this starts no threads, and adds in the same order wherever a pixel lies in a table.
+"""
+
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.codegen import get_host_cpu_features
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .compiler import kernel
+from .compiler import copy_row, kernel
 
 Floats = NDArray[np.floating]  # float32; NumPy's stubs widen it in arithmetic with Python floats
+Layers = tuple[tuple[Floats, Floats], ...]
 
-_BATCH = 192
-
-
-@partial(kernel, fastmath={"contract"})
-def dense_layer(inputs: Floats, weights: Floats, biases: Floats, floor: float) -> Floats:
-    """Return ``maximum(weights @ inputs + biases, floor)``; `weights` has sides in fours.
-
-    Unlike BLAS, it starts no threads and always adds in the same order.
-    """
-    out = np.empty((weights.shape[0], inputs.shape[1]), np.float32)
-    sums = np.empty((4, _BATCH), np.float32)
-    lowest = np.float32(floor)
-    for start in range(0, inputs.shape[1], _BATCH):
-        stop = min(start + _BATCH, inputs.shape[1])
-        for j in range(0, weights.shape[0], 4):
-            for r in range(4):
-                sums[r] = biases[j + r]
-            for k in range(0, weights.shape[1], 4):
-                a, b = inputs[k, start:stop], inputs[k + 1, start:stop]
-                c, d = inputs[k + 2, start:stop], inputs[k + 3, start:stop]
-                p, q = _four(weights, j, k), _four(weights, j + 1, k)
-                s, t = _four(weights, j + 2, k), _four(weights, j + 3, k)
-                for i in range(a.size):
-                    e, f, g, h = a[i], b[i], c[i], d[i]
-                    sums[0, i] = sums[0, i] + p[0] * e + p[1] * f + p[2] * g + p[3] * h
-                    sums[1, i] = sums[1, i] + q[0] * e + q[1] * f + q[2] * g + q[3] * h
-                    sums[2, i] = sums[2, i] + s[0] * e + s[1] * f + s[2] * g + s[3] * h
-                    sums[3, i] = sums[3, i] + t[0] * e + t[1] * f + t[2] * g + t[3] * h
-            for r in range(4):
-                target = out[j + r, start:stop]
-                for i in range(target.size):
-                    target[i] = max(sums[r, i], lowest)
-    return out
+# Pixels that pass through a layer side by side: two vector registers for each of four sums.
+_LANES = 32 if "+avx512f" in get_host_cpu_features() else 16
+# An odd multiple keeps the rows of a batch from competing for the same cache sets.
+_BATCH = 17 * _LANES
 
 
 @kernel
-def _four(weights: Floats, j: int, k: int) -> tuple[float, float, float, float]:
-    return weights[j, k], weights[j, k + 1], weights[j, k + 2], weights[j, k + 3]
+def run_perceptron(table: Floats, layers: Layers, floor: float) -> Floats:
+    """Return the outputs, no lower than `floor`, for each column of `table`.
+
+    `layers` holds weights (output, input) and biases. The outputs of each come in fours, and
+    inputs beyond the table's rows are 0.
+    """
+    (first, _), (second, _), (last, _) = layers
+    if len(table) > first.shape[1]:
+        raise ValueError("There are more statistics than the network was fitted on.")
+    count = table.shape[1]
+    out = np.empty((len(last), count), np.float32)
+    inputs = np.zeros((first.shape[1], _BATCH), np.float32)
+    near = np.empty((len(first), _BATCH), np.float32)
+    far = np.empty((len(second), _BATCH), np.float32)
+    found = np.empty((len(last), _BATCH), np.float32)
+    for start in range(0, count, _BATCH):
+        stop = min(start + _BATCH, count)
+        for row in range(len(table)):
+            copy_row(table[row, start:], inputs[row, : stop - start])
+        for column in range(0, stop - start, _LANES):
+            _dense(inputs, layers[0][0], layers[0][1], column, np.float32(0), near)
+            _dense(near, layers[1][0], layers[1][1], column, np.float32(0), far)
+            _dense(far, layers[2][0], layers[2][1], column, np.float32(floor), found)
+        for row in range(len(out)):
+            copy_row(found[row], out[row, start:stop])
+    return out
+
+
+def _dense_in_llvm(
+    typing: Any, values: Any, weights: Any, biases: Any, column: Any, floor: Any, out: Any
+) -> Any:
+    """Set ``out = maximum(weights @ values + biases, floor)`` in the lanes from `column` on.
+
+    It is written for LLVM, because Numba cannot keep vectors of sums in registers.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vector = ir.VectorType(ir.FloatType(), _LANES)
+        values, weights, biases, column, floor, out = range(6)
+
+        def fields(array: int) -> Any:
+            return context.make_array(signature.args[array])(context, builder, arguments[array])
+
+        def place(array: int, *index: Any) -> Any:
+            kind = signature.args[array]
+            return cgutils.get_item_pointer(context, builder, kind, fields(array), index)
+
+        def lanes(array: int, row: Any) -> Any:
+            return builder.bitcast(place(array, row, arguments[column]), vector.as_pointer())
+
+        def repeated(number: Any) -> Any:
+            first = builder.insert_element(vector(ir.Undefined), number, cgutils.int32_t(0))
+            zeros = ir.VectorType(cgutils.int32_t, _LANES)(None)
+            return builder.shuffle_vector(first, first, zeros)
+
+        outputs, inputs = cgutils.unpack_tuple(builder, fields(weights).shape)
+        lowest, index = repeated(arguments[floor]), outputs.type
+        sums = [cgutils.alloca_once(builder, vector) for _ in range(4)]
+        with cgutils.for_range_slice(builder, index(0), outputs, index(4)) as (first, _):
+            rows = [builder.add(first, index(step)) for step in range(4)]
+            for row, total in zip(rows, sums, strict=True):
+                builder.store(repeated(builder.load(place(biases, row))), total)
+            with cgutils.for_range(builder, inputs) as loop:
+                value = builder.load(lanes(values, loop.index), align=4)
+                for row, total in zip(rows, sums, strict=True):
+                    weight = repeated(builder.load(place(weights, row, loop.index)))
+                    term = builder.fmul(weight, value, flags=["contract"])
+                    added = builder.fadd(builder.load(total), term, flags=["contract"])
+                    builder.store(added, total)
+            for row, total in zip(rows, map(builder.load, sums), strict=True):
+                kept = builder.select(builder.fcmp_ordered(">", total, lowest), total, lowest)
+                builder.store(kept, lanes(out, row), align=4)
+
+    return types.none(values, weights, biases, column, floor, out), emit
+
+
+_dense: Any = intrinsic(_dense_in_llvm)

@@ -3,17 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..fitted import packaged_fit, read_layers
 from ..kernels.nuclei import Floats, squash
-from ..kernels.perceptron import dense_layer
+from ..kernels.perceptron import Layers, run_perceptron
 
-FITTED_FILE = "networks.npz"
-_BATCH = 1024
 _LEAST_ODDS = -12.0
 
 
@@ -35,7 +33,7 @@ def field_inputs(field: Floats) -> Floats:
 class Network:
     """Weights (output, input) and biases for each layer, with sides padded to fours."""
 
-    layers: tuple[tuple[Floats, Floats], ...]
+    layers: Layers
 
     def odds(self, field: Floats, table: Floats) -> Floats:
         """Return two rows, the log-odds of a nucleus and of its core, for the columns of `table`.
@@ -44,18 +42,8 @@ class Network:
         """
         weights, biases = self.layers[0]
         biases = biases + (weights[:, : field.size] * field_inputs(field)).sum(axis=1)
-        weights = weights[:, field.size : field.size + len(table)]
-        weights = np.pad(weights, ((0, 0), (0, -len(table) % 4)))
-        odds = np.empty((2, table.shape[1]), np.float32)
-        inputs = np.zeros((weights.shape[1], min(_BATCH, table.shape[1])), np.float32)
-        for start in range(0, table.shape[1], _BATCH):
-            part, values = table[:, start : start + _BATCH], inputs
-            inputs[: len(part), : part.shape[1]] = part
-            for layer in ((weights, biases), *self.layers[1:-1]):
-                values = dense_layer(values, *layer, 0.0)
-            values = dense_layer(values, *self.layers[-1], _LEAST_ODDS)
-            odds[:, start : start + _BATCH] = values[:2, : part.shape[1]]
-        return odds
+        weights = weights[:, field.size : field.size + len(table)].copy()
+        return run_perceptron(table, ((weights, biases), *self.layers[1:]), _LEAST_ODDS)[:2]
 
 
 class Networks(NamedTuple):
@@ -68,7 +56,4 @@ class Networks(NamedTuple):
 @cache
 def fitted_networks() -> Networks:
     """Return the networks that `scripts/fit_nuclei.py` fitted."""
-    with files(__package__).joinpath(FITTED_FILE).open("rb") as stream, np.load(stream) as saved:
-        arrays = list(saved.values())
-    layers = tuple(zip(arrays[::2], arrays[1::2], strict=True))
-    return Networks(Network(layers[:3]), Network(layers[3:]))
+    return Networks(*map(Network, read_layers(packaged_fit("nuclei"))))
