@@ -54,6 +54,9 @@ def measure_page(name, grey, truth, networks):
     figures["Share of a bold heading that is found"] = 100 * found.mean() if found.size else np.nan
     blank, _ = synthetic.blank_page((500, 700), rng)
     figures["Share of a blank page taken for ink"] = 100 * ink_of(blank, networks).mean()
+    page, cover = synthetic.stamped(grey, truth, rng)
+    found = ink_of(page, networks)[(cover > 0.99) & (truth == 0)]
+    figures["Share of bold type amid the writing that is found"] = 100 * found.mean()
     return figures
 
 

@@ -40,6 +40,17 @@ def bold_letters(grey, truth, rng):
     return np.vstack([head, grey]), np.vstack([cover, truth])
 
 
+def stamped(grey, truth, rng):
+    """Large, heavy type amid the writing, about as dark as the cores of its strokes."""
+    ink = levels(grey, truth)[1] * rng.choice([rng.uniform(0.93, 1.03), rng.uniform(0.3, 1)])
+    height = int(min(between(rng, 70, 450), 0.6 * min(grey.shape)))
+    inner, weight = np.subtract(grey.shape, 80), int(height * rng.uniform(0.02, 0.09))
+    cover = np.pad(lettering(tuple(inner.tolist()), rng, height, weight, 1), 40)
+    laid = blur(cover, between(rng, 0.3, 1.3))
+    ink = ink + between(rng, 0.3, 6) * clouds(grey.shape, rng, between(rng, 1, 5), 2)
+    return grey * (1 - laid) + ink * laid, np.maximum(truth, cover)
+
+
 def rewritten(grey, truth, rng):
     """The same writing on the same paper, in ink that is broader, paler, softer or blotchy."""
     paper, ink = levels(grey, truth)

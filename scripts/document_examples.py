@@ -51,8 +51,11 @@ def examples_from(name, grey, truth):
     yield example((grey, truth), 4)
     yield example(_rescaled(grey, truth, 0.5, rng), 1.5)
     width = stroke_width(grey / 255)
-    for _ in range(4):
+    for _ in range(8):
         yield example(damage.later_contest(*_part(grey, truth, (700, 1000), rng), rng), 1)
+    yield example(damage.papyrus(*_part(grey, truth, (900, 1400), rng), rng), 1)
+    for bold in synthetic.stamped, synthetic.stamped, synthetic.bold_letters:
+        yield example(bold(*_part(grey, truth, (800, 1200), rng), rng), 0.8)
     for _ in range(3):
         yield example(_enlarged(grey, truth, rng), 1)
     for _ in range(3):
@@ -67,7 +70,7 @@ def examples_from(name, grey, truth):
 
     for _ in range(4):
         yield example(_clean_page(_crop(grey, truth, width, rng)[1], rng), 0.3)
-    blanks = [synthetic.blank_page(CROP, rng) for _ in range(2)]
+    blanks = [synthetic.blank_page(CROP, rng) for _ in range(3)]
     for page in *blanks, synthetic.erased(*_crop(grey, truth, width, rng, False)):
         if rng.random() < 0.35:
             page = rng.choice([damage.dark_borders, damage.book_edges], p=[0.7, 0.3])(*page, rng)

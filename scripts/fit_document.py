@@ -18,7 +18,7 @@ from napari_limiar.core.document.network import Network, Networks, network_input
 from napari_limiar.core.document.paper import survey_paper
 from napari_limiar.core.document.passes import draft_ink
 from napari_limiar.core.document.pipeline import scale_page
-from napari_limiar.core.document.scale import resample, working_width
+from napari_limiar.core.document.scale import resample
 from napari_limiar.core.document.statistics import describe_pixels
 from napari_limiar.core.document.windows import CELL, tiles
 from napari_limiar.core.fitted import packaged_fit
@@ -37,10 +37,7 @@ PAGE_JITTER, PIXEL_JITTER = 1.2, 0.12
 def prepared(example):
     """Return the example's page, and its truth on the same grid."""
     scaled = scale_page(np.float32(example.grey))
-    page, shape = (
-        survey_paper(scaled.grey, None, working_width(scaled.original_width)),
-        scaled.grey.shape,
-    )
+    page, shape = survey_paper(scaled.grey, None, scaled.width), scaled.grey.shape
     truth = np.clip(resample(example.truth / np.float32(255), shape), 0, 1)
     return page, np.pad(truth, [(0, -side % CELL) for side in shape], mode="edge")
 

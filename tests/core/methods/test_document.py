@@ -79,6 +79,13 @@ def test_bold_letters_stay_solid(with_text):
     assert found[:300][~heading[:300]].mean() < 0.02
 
 
+def test_bold_letters_amid_writing_stay_solid(truth):
+    sheet = Image.new("L", truth.shape[::-1])
+    ImageDraw.Draw(sheet).text((90, 50), "HOB", 255, ImageFont.load_default(150), stroke_width=10)
+    stamp = np.asarray(sheet) > 127
+    assert ink(scan(stamp | truth))[ndimage.binary_erosion(stamp, iterations=2)].mean() > 0.99
+
+
 @pytest.mark.parametrize("thickness", [1, 4])
 def test_the_rules_of_a_table_are_ink(thickness):
     rules = np.zeros((240, 400), bool)
@@ -114,6 +121,31 @@ def test_the_stroke_width_follows_the_resolution(zoom):
     result = limiar.threshold(scan(truth), "document")
     assert result.estimates["stroke_width"] == pytest.approx(2 * truth.sum() / outline, rel=0.3)
     assert f_measure(result.labels > 0, truth) > 93
+
+
+@pytest.mark.parametrize("resampling", ["BILINEAR", "BICUBIC", "LANCZOS"])
+def test_an_enlarged_page_is_judged_at_the_resolution_of_its_detail(page, resampling):
+    large = Image.fromarray(page).resize((1040, 600), Image.Resampling[resampling])
+    assert pipeline.scale_page(np.float32(large)).grey.shape == page.shape
+
+
+# A bilinear filter also blurs, which fattens this crisp type by just over two points.
+@pytest.mark.parametrize("resampling", ["BICUBIC", "LANCZOS"])
+def test_twice_the_resolution_costs_under_two_points(page, truth, resampling):
+    large, cover = degradations.rescaled(page, np.float32(truth), 2, Image.Resampling[resampling])
+    assert f_measure(ink(large), cover >= 0.5) > f_measure(ink(page), truth) - 2
+
+
+def test_a_sharp_page_with_strokes_as_wide_is_not_halved():
+    page = scan(writing(2))
+    assert len(pipeline.scale_page(np.float32(page)).grey) > 0.75 * len(page)
+
+
+def test_the_edge_of_the_sheet_does_not_set_the_stroke_width():
+    page = scan(writing(shape=(90, 300)), paper=120)
+    page = np.pad(page, 300, constant_values=120)
+    framed = np.pad(np.pad(page, 14, constant_values=5), 8, constant_values=250)
+    assert scale.stroke_width(framed / 255) == pytest.approx(scale.stroke_width(page / 255), 0.1)
 
 
 def test_size_replaces_the_estimate(truth):

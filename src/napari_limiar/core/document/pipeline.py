@@ -15,7 +15,7 @@ from .network import Networks
 from .outlines import draw_outlines
 from .paper import survey_paper
 from .passes import draft_ink, refine_ink
-from .scale import resample, stroke_width, working_shape, working_width
+from .scale import resample, stroke_width, working_width
 from .windows import CELL
 
 Mask = NDArray[np.bool_]
@@ -39,6 +39,7 @@ class Scaled(NamedTuple):
 
     grey: Floats
     valid: Mask | None
+    width: float
     original: Floats
     original_width: float
 
@@ -66,7 +67,7 @@ def _chance_of_ink(scaled: Scaled, networks: Networks) -> tuple[Floats, float, f
     for section, kept in _sections(chance.shape):
         inside = None if scaled.valid is None else scaled.valid[section]
         if inside is None or inside.any():
-            page = survey_paper(scaled.grey[section], inside, working_width(scaled.original_width))
+            page = survey_paper(scaled.grey[section], inside, scaled.width)
             ink = survey_ink(page, draft_ink(page, networks.draft))
             chance[section][kept] = refine_ink(page, ink, networks.verdict)[kept]
             estimates.append((page.contrast, page.noise))
@@ -81,12 +82,13 @@ def scale_page(grey: Floats, valid: Mask | None = None, size: float | None = Non
     if valid is not None:
         grey = filled(grey, valid)
     width = stroke_width(grey) if size is None else size
-    shape = working_shape(grey.shape, width)
+    narrowed = working_width(grey, width)
+    shape = tuple(max(1, round(side * min(narrowed / width, 1))) for side in grey.shape)
     if valid is not None and shape != valid.shape:
         share = resample(valid.astype(np.float32), shape)
         valid = share >= min(0.5, share.max())
     small = resample(grey, shape)
-    return Scaled(np.maximum(small, 0, out=small), valid, grey, width)
+    return Scaled(np.maximum(small, 0, out=small), valid, narrowed, grey, width)
 
 
 def _sections(shape: tuple[int, ...]) -> Iterator[tuple[tuple[slice, ...], tuple[slice, ...]]]:

@@ -1,0 +1,65 @@
+"""Draw the pictures of `document` and `nuclei` beside Otsu: ``python -m scripts.before_after``."""
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+from skimage import color, data
+
+import napari_limiar as limiar
+
+IMAGES = Path(__file__).parent.parent / "docs" / "images"
+SIDE, GAP, HEADER = 300, 6, 28
+
+
+def uneven_field() -> np.ndarray:
+    """Return generated fluorescence: dim and bright nuclei under a patch of stray light."""
+    random, (y, x) = np.random.default_rng(3), np.mgrid[:SIDE, :SIDE]
+    signal, centres = np.zeros((SIDE, SIDE)), []
+    for centre in random.uniform(10, SIDE - 10, (70, 2)):
+        if all(np.hypot(*(centre - other)) > 22 for other in centres):
+            centres.append(centre)
+            height, width = random.uniform(9, 14, 2)
+            inside = np.hypot((y - centre[0]) / height, (x - centre[1]) / width) < 1
+            signal[inside] = random.choice([25, 60, 130])
+    glow = 90 * np.exp(-((y - 60) ** 2 + (x - 250) ** 2) / 130**2)
+    image = random.normal(ndimage.gaussian_filter(signal, 1.2) + glow + 15, 4)
+    return image.clip(0, 255).astype(np.uint8)
+
+
+def page_panels() -> list[np.ndarray]:
+    page = data.page()
+    results = (limiar.threshold(page, name, foreground="dark") for name in ("otsu", "document"))
+    return [page, *(255 * (1 - result.labels) for result in results)]
+
+
+def field_panels(image: np.ndarray) -> list[np.ndarray]:
+    found = limiar.threshold(image, "nuclei")
+    results = limiar.threshold(image, foreground=found.foreground), found
+    numbered = (limiar.objects(result.labels, split=True) for result in results)
+    return [image, *((color.label2rgb(each) * 255).astype(np.uint8) for each in numbered)]
+
+
+def save_sheet(name: str, titles: list[str], rows: list[list[np.ndarray]]) -> None:
+    height, width = (side + GAP for side in rows[0][0].shape[:2])
+    size = len(titles) * width - GAP, HEADER + len(rows) * height - GAP
+    sheet = Image.new("RGB", size, "gainsboro")
+    for row, panels in enumerate(rows):
+        for column, panel in enumerate(panels):
+            sheet.paste(Image.fromarray(panel), (column * width, HEADER + row * height))
+    pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(16)
+    for column, title in enumerate(titles):
+        pen.text(((column + 0.5) * width, HEADER / 2), title, "black", font, "mm")
+    sheet.save(IMAGES / f"{name}-before-after.png", optimize=True)
+
+
+def main() -> None:
+    save_sheet("document", ["Page", "otsu", "document"], [page_panels()])
+    fields = uneven_field(), data.immunohistochemistry()[-SIDE:, -SIDE:]
+    titles = ["Image", "otsu, in objects", "nuclei, in objects"]
+    save_sheet("nuclei", titles, [field_panels(field) for field in fields])
+
+
+if __name__ == "__main__":
+    main()
