@@ -230,7 +230,7 @@ def test_layers_may_be_renamed_and_removed_and_the_dock_hidden(viewer, bench, se
     assert bench.show_preview.isChecked()
 
 
-def test_a_multiscale_preview_follows_the_zoom(viewer, bench, qtbot, click):
+def test_a_multiscale_preview_follows_the_zoom(viewer, bench, qtbot, settle, click):
     image = np.tile(blobs(256, 256), (16, 16))
     finest, reads = spied(image, 256)
     viewer.add_image([finest, image[::4, ::4]], multiscale=True, contrast_limits=(0, 4095))
@@ -239,9 +239,11 @@ def test_a_multiscale_preview_follows_the_zoom(viewer, bench, qtbot, click):
         return PREVIEW in viewer.layers and viewer.layers[PREVIEW].scale[0] == scale
 
     qtbot.waitUntil(lambda: shows(4), timeout=60_000)
+    settle()  # the figures follow the overlay
     assert "coarser level" in bench.readout.caveat.text()
     viewer.scene.camera.zoom = 4
     qtbot.waitUntil(lambda: shows(1), timeout=60_000)
+    settle()
     overlay = viewer.layers[PREVIEW]
     (top, left), (height, width) = overlay.translate.astype(int), overlay.data.shape
     seen = image[top : top + height, left : left + width]
