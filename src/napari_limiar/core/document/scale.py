@@ -15,18 +15,22 @@ _SPECTRUM_LENGTH = 64
 
 
 def stroke_width(grey: Floats) -> float:
-    """Estimate the width of the strokes, in pixels.
+    """Estimate the width of the strokes, in pixels."""
+    return _whole_stroke(grey, _valley_width(grey))
+
+
+def _whole_stroke(grey: Floats, width: float) -> float:
+    """Return the width of the strokes, given that of the valleys.
 
     Grain and dark rims split a broad stroke into narrow valleys, so half the resolution gets a
     say too. Not for thin strokes: halving would run their letters together.
     """
-    width = _valley_width(grey)
     if width <= _USUAL_WIDTH or min(grey.shape) < _SPECTRUM_LENGTH:
         return width
     half = resample(grey, (grey.shape[0] // 2, grey.shape[1] // 2))
     coarser = _valley_width(half)
     if coarser > _HAIRLINE and _is_soft(grey):
-        return 2 * min(stroke_width(half), 2 * width)
+        return 2 * min(_whole_stroke(half, coarser), 2 * width)
     # Valleys that hardly narrow at half the resolution were not whole strokes.
     return 2 * min(coarser, width) if coarser > max(0.8 * width, _HAIRLINE + 1) else width
 
