@@ -16,9 +16,8 @@ import numpy as np
 import napari_limiar as limiar
 from benchmarks import degradations as damage
 from benchmarks import synthetic_pages as synthetic
-from napari_limiar.core.document.network import Network, Networks
+from napari_limiar.core.document.network import fitted_networks
 from napari_limiar.core.document.pipeline import find_ink
-from napari_limiar.core.fitted import packaged_fit, read_layers
 from scripts.processes import in_processes
 
 CONDITIONS = {
@@ -68,10 +67,8 @@ def main():
 
     def measure(page):
         collection = damage.collection_of(page[0])
-        path = (
-            arguments.folds / f"{collection}.npz" if arguments.folds else packaged_fit("document")
-        )
-        return collection, measure_page(*page, Networks(*map(Network, read_layers(path))))
+        path = arguments.folds / f"{collection}.npz" if arguments.folds else None
+        return collection, measure_page(*page, fitted_networks(path))
 
     groups = defaultdict(list)
     for collection, figures in in_processes(measure, list(damage.read_pages(arguments.data))):

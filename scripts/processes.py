@@ -6,13 +6,14 @@ import cv2
 from threadpoolctl import threadpool_limits
 
 import napari_limiar as limiar
+from napari_limiar.core.threads import thread_count
 
 _work = None
 
 
 def in_processes(work, items):
     """Return ``[work(item) for item in items]``. Forked workers share what `work` refers to."""
-    with multiprocessing.get_context("fork").Pool(None, _start, (work,)) as pool:
+    with multiprocessing.get_context("fork").Pool(thread_count(), _start, (work,)) as pool:
         return pool.map(_run, items, chunksize=1)
 
 

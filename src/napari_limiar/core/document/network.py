@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from importlib.resources.abc import Traversable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,6 @@ class Networks(NamedTuple):
 
 
 @cache
-def fitted_networks() -> Networks:
-    """Return the networks that `scripts/fit_document.py` fitted."""
-    return Networks(*map(Network, read_layers(packaged_fit("document"))))
+def fitted_networks(path: Traversable | None = None) -> Networks:
+    """Return networks that `scripts/fit_document.py` fitted: by default, the packaged ones."""
+    return Networks(*map(Network, read_layers(path or packaged_fit("document"))))
